@@ -7,9 +7,10 @@ use postern_domain::base::invalid::Invalid;
 use postern_domain::base::secret::Secret;
 use postern_domain::model::account::attributes::Attributes;
 use postern_domain::model::account::profile::Profile;
-use postern_domain::model::account::{Account, AccountId, MAX_ORGANIZATIONS, SoleEmail};
+use postern_domain::model::account::{Account, AccountId, MAX_ORGANIZATIONS, SoleEmail, roles};
 use postern_domain::model::organization::Route;
 use postern_domain::model::password::Password;
+use postern_domain::model::role::{MAX_HELD, RoleCatalog, Roles};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +35,10 @@ pub struct Declaration {
     pub profile: Profile,
     pub attributes: Attributes,
     pub organizations: Vec<Route>,
+    #[serde(default, skip_serializing_if = "Roles::is_empty")]
+    pub roles: Roles,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub organization_roles: BTreeMap<Route, Roles>,
     pub admin: bool,
     pub disabled: bool,
 }
@@ -60,6 +65,12 @@ pub(super) struct AccountEntry {
     #[schemars(length(max = MAX_ORGANIZATIONS), transform = Like::of::<Account>("organizations"))]
     organizations: Vec<Route>,
     #[serde(default)]
+    #[schemars(length(max = MAX_HELD), transform = Like::of::<Account>("roles"))]
+    roles: Roles,
+    #[serde(default)]
+    #[schemars(transform = Like::of::<Account>("organization_roles"))]
+    organization_roles: BTreeMap<Route, Roles>,
+    #[serde(default)]
     #[schemars(transform = Like::of::<Account>("admin"))]
     admin: bool,
     #[serde(default)]
@@ -74,6 +85,7 @@ pub(super) fn read_all(
     source: &Source<'_>,
     entries: Vec<AccountEntry>,
     routes: &BTreeSet<&Route>,
+    roles: &RoleCatalog,
 ) -> Result<Vec<DeclaredAccount>, ConfigError> {
     let (mut identifiers, mut ids) = (BTreeSet::new(), BTreeSet::new());
     let read = |(index, entry): (usize, AccountEntry)| {
@@ -90,9 +102,23 @@ pub(super) fn read_all(
         organizations
             .iter()
             .try_for_each(|it| require_declared(&place, "organizations", it, routes))?;
+        account.declaration.check_roles(roles).map_err(|invalid| place.refuse(invalid))?;
         Ok(account)
     };
     entries.into_iter().enumerate().map(read).collect()
+}
+
+impl Declaration {
+    fn check_roles(&self, defined: &RoleCatalog) -> Result<(), Invalid> {
+        defined.check_defined("roles", &self.roles)?;
+        for (route, held) in &self.organization_roles {
+            defined.check_defined("organization_roles", held)?;
+            if !self.organizations.iter().any(|own| own.is_within(route)) {
+                return Err(roles::not_a_member(route));
+            }
+        }
+        Ok(())
+    }
 }
 
 impl AccountEntry {
@@ -121,6 +147,8 @@ impl AccountEntry {
             profile,
             attributes,
             organizations: self.organizations,
+            roles: self.roles,
+            organization_roles: self.organization_roles,
             admin: self.admin,
             disabled: self.disabled,
         };

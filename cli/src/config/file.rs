@@ -14,6 +14,7 @@ use super::hooks::HooksEntry;
 use super::journey::JourneyEntry;
 use super::keys::Keys;
 use super::organization::OrganizationEntry;
+use super::role::RoleEntry;
 use super::scripts::ScriptsEntry;
 use super::upstream::UpstreamEntry;
 use super::values::Label;
@@ -39,6 +40,9 @@ pub(super) struct File {
     /// Groups of accounts, such as your customers' companies. Organizations form trees.
     #[serde(default)]
     pub organizations: Vec<OrganizationEntry>,
+    /// Up to 500 roles, which accounts hold for the whole provider or within an organization.
+    #[serde(default)]
+    pub roles: Vec<RoleEntry>,
     /// Connections: up to 100 other providers through which people sign in.
     #[serde(default)]
     pub upstreams: Vec<UpstreamEntry>,

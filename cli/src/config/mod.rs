@@ -16,6 +16,7 @@ mod journey;
 mod keys;
 mod known_keys;
 mod organization;
+mod role;
 mod schema;
 mod scripts;
 mod source;
@@ -81,7 +82,8 @@ impl Config {
 
         let organizations = organization::read_all(&source, file.organizations)?;
         let routes: BTreeSet<&Route> = organizations.iter().map(|it| &it.route).collect();
-        let accounts = account::read_all(&source, file.accounts, &routes)?;
+        let roles = role::read_all(&source, file.roles)?;
+        let accounts = account::read_all(&source, file.accounts, &routes, &roles)?;
         let clients = client::read_all(&source, file.clients, &routes)?;
         let journeys = journey::read_all(&source, file.journeys, &routes)?;
         let hooks = file.hooks.read(&top.table("hooks"))?;
@@ -102,6 +104,7 @@ impl Config {
             name: file.name.map_or(declared.name, String::from),
             passkey_domain: declared.passkey_domain.map(|it| it.trim().to_lowercase()),
             dialects: dialect::read_all(&source, file.dialects)?,
+            roles,
             client_registration: registration.transpose()?,
             client_metadata_documents: documents.transpose()?,
             translations: translations

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use postern_domain::base::invalid::Invalid;
-use postern_domain::base::setting::check_limits;
 use postern_domain::model::organization::{Organization, Route};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -28,6 +27,7 @@ pub(super) fn read_all(
 ) -> Result<Vec<Organization>, ConfigError> {
     let routes: Vec<Route> = entries.iter().map(|entry| entry.route.clone()).collect();
     let (routes, mut seen) = (BTreeSet::from_iter(&routes), BTreeSet::new());
+    let mut domains = BTreeSet::new();
     let read = |(index, entry): (usize, OrganizationEntry)| {
         let (place, route) = (source.top().entry("organizations", index), entry.route);
         place.require_unique(&mut seen, "route", route.as_str())?;
@@ -35,9 +35,12 @@ pub(super) fn read_all(
             require_declared(&place, "route", &parent, &routes)?;
         }
         let name = entry.name.map_or_else(|| route.to_string(), String::from);
-        let organization =
-            entry.settings.onto(Organization { route, name, managed: true }, &place)?;
-        check_limits(&organization).map_err(|invalid| place.refuse(invalid))?;
+        let defaults = Organization { name, managed: true, ..Organization::new(route) };
+        let organization = entry.settings.onto(defaults, &place)?;
+        organization.validate().map_err(|invalid| place.refuse(invalid))?;
+        for domain in organization.verified_domains() {
+            place.require_unique(&mut domains, "domains", domain.as_str())?;
+        }
         Ok(organization)
     };
     entries.into_iter().enumerate().map(read).collect()

@@ -7,6 +7,7 @@ use postern_domain::model::account::profile::ATTRIBUTES;
 use postern_domain::model::account::{
     Account, AccountId, AccountKey, Credentials, EmailAddress, SetBy,
 };
+use postern_domain::model::role::Roles;
 use postern_domain::ports::store::{Key, Range, Record, Stored, Table, Write};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -163,6 +164,14 @@ fn merge(account: &mut Account, then: Option<&Declaration>, now: &Declaration) -
     }
     follow(&mut account.username, then.map(|it| &it.username), &now.username);
     follow(&mut account.organizations, then.map(|it| &it.organizations), &now.organizations);
+    follow_members(&mut account.roles, then.map(|it| &it.roles), &now.roles);
+    let earlier = then.map(|it| it.organization_roles.clone()).unwrap_or_default();
+    for route in earlier.keys().chain(now.organization_roles.keys()) {
+        let (own, declared) = (&mut account.organization_roles, now.organization_roles.get(route));
+        let own = own.entry(route.clone()).or_default();
+        follow_members(own, earlier.get(route), declared.unwrap_or(&Roles::new()));
+    }
+    account.settle_roles();
     follow(&mut account.admin, then.map(|it| &it.admin), &now.admin);
     follow(&mut account.disabled, then.map(|it| &it.disabled), &now.disabled);
     for name in ATTRIBUTES {
@@ -179,6 +188,13 @@ fn merge(account: &mut Account, then: Option<&Declaration>, now: &Declaration) -
         }
     }
     Ok(())
+}
+
+/// Adds what the file has gained and removes what it has lost, so that roles given elsewhere stay.
+fn follow_members(own: &mut Roles, then: Option<&Roles>, now: &Roles) {
+    let then = then.cloned().unwrap_or_default();
+    own.retain(|role| now.contains(role) || !then.contains(role));
+    own.extend(now.difference(&then).cloned());
 }
 
 enum PasswordChange {

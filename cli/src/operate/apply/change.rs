@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use postern_domain::accounts::{Accounts, Declared, Unsaved};
 use postern_domain::base::error::Error;
 use postern_domain::base::reason::Reason;
+use postern_domain::manage::upkeep;
 use postern_domain::model::account::Account;
 use postern_domain::model::client::ClientId;
 use postern_domain::ports::store::{Stored, Write};
@@ -38,6 +39,8 @@ pub(super) enum Sign {
 pub(super) enum Action {
     CreateKeyRing,
     Write(Vec<Write>),
+    /// A deletion that leaves a sweep behind.
+    WriteAndSweep(Vec<Write>),
     SaveAccount(Box<Declared>),
     DeleteAccount(Box<Stored<Account>>),
 }
@@ -73,6 +76,10 @@ impl Action {
             Self::CreateKeyRing => {
                 keys::create_ring(target).await?;
                 return target.record(COMMAND, text).await;
+            }
+            Self::WriteAndSweep(writes) => {
+                Box::pin(Self::Write(writes).take(target, label, text)).await?;
+                return Ok(upkeep::finish_sweeps(&provider, &operator, |_| {}).await?);
             }
             Self::Write(writes) => {
                 let written = target.table.write(&writes).await?.or_conflict();

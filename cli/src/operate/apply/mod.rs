@@ -3,6 +3,7 @@
 mod accounts;
 mod cautions;
 mod change;
+mod organizations;
 mod report;
 mod secrets;
 
@@ -15,7 +16,6 @@ use postern_domain::manage::admin;
 use postern_domain::model::client::Client;
 use postern_domain::model::journey::Journey;
 use postern_domain::model::keys::KeyRing;
-use postern_domain::model::organization::Organization;
 use postern_domain::model::settings::Settings;
 use postern_domain::ports::store::{Record, Stored, Write};
 
@@ -137,7 +137,7 @@ impl Plan {
         }
         let settings = settings.serving(&config.clients);
         plan.put("settings".to_owned(), read.as_ref(), &settings, None)?;
-        plan.sync(&Organization::list(table).await?, &config.organizations)?;
+        organizations::plan(&mut plan, table, &config.organizations).await?;
         plan.sync(&Journey::list(table).await?, &config.journeys)?;
         let clients = Client::list(table).await?;
         let stamped = config.clients.iter().map(|client| plan.stamp(client, &clients, table.now()));
@@ -279,16 +279,6 @@ impl Declarable for Client {
 
     fn displacing(&self) -> Option<Write> {
         Client::displacing(self)
-    }
-
-    fn is_managed(&self) -> bool {
-        self.managed
-    }
-}
-
-impl Declarable for Organization {
-    fn label(&self) -> String {
-        format!("organization {}", self.route)
     }
 
     fn is_managed(&self) -> bool {

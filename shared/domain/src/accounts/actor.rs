@@ -12,6 +12,7 @@ use crate::model::account::Account;
 use crate::model::authentication::Authentication;
 use crate::model::client::Client;
 use crate::model::invite::Sender;
+use crate::model::organization::Route;
 use crate::model::settings::Settings;
 use crate::ports::store::Stored;
 use crate::services::event::{self, ActorId, Entry};
@@ -24,6 +25,8 @@ pub struct Actor {
     sender: Sender,
     /// Why it is no administrator, unless it is one.
     barred: Option<ProtocolError>,
+    /// The organizations to which its token is limited.
+    bounds: Vec<Route>,
 }
 
 /// Proof that an actor is an administrator.
@@ -45,7 +48,7 @@ impl Actor {
             (settings.admins_need_second_factor() && !authentication.is_multi_factor())
                 .then(factor::required)
         } else {
-            Some(AccessDenied.for_reason(Reason::NotAdmin, "This is for administrators only."))
+            Some(not_admin())
         };
         let sender = Sender::Account(account.account_key());
         Self {
@@ -54,6 +57,23 @@ impl Actor {
             authentication: Some(authentication.clone()),
             sender,
             barred,
+            bounds: Vec::new(),
+        }
+    }
+
+    /// A person for whom an app acts. That is never an administrator of the provider.
+    pub(crate) fn through_app(
+        account: Stored<Account>,
+        authentication: &Authentication,
+        bounds: Vec<Route>,
+    ) -> Self {
+        Self {
+            id: ActorId::Account(account.id.clone()),
+            sender: Sender::Account(account.account_key()),
+            account: Some(account),
+            authentication: Some(authentication.clone()),
+            barred: Some(not_admin()),
+            bounds,
         }
     }
 
@@ -76,7 +96,14 @@ impl Actor {
         event::acted_by(&id);
         let sender =
             Sender::Service { client: client.id.clone(), token_stamp: client.token_stamp.clone() };
-        Ok(Self { id, account: None, authentication: None, sender, barred: None })
+        Ok(Self {
+            id,
+            account: None,
+            authentication: None,
+            sender,
+            barred: None,
+            bounds: Vec::new(),
+        })
     }
 
     pub fn id(&self) -> &ActorId {
@@ -90,6 +117,19 @@ impl Actor {
 
     pub fn is_admin(&self) -> bool {
         self.barred.is_none()
+    }
+
+    pub(super) fn reaches(&self, route: &Route) -> bool {
+        self.bounds.iter().all(|bound| route.is_within(bound))
+    }
+
+    /// Whether it administers that organization, or with none, the provider.
+    pub fn administers(&self, settings: &Settings, route: Option<&Route>) -> bool {
+        let as_member = |(account, route): (&Stored<Account>, &Route)| {
+            self.reaches(route)
+                && settings.roles.rights_of(&account.roles_in(route)).administer_organization()
+        };
+        self.is_admin() || self.account.as_ref().zip(route).is_some_and(as_member)
     }
 
     pub fn check_admin(&self) -> Result<(), ProtocolError> {
@@ -172,6 +212,10 @@ pub(super) fn own_standing() -> ProtocolError {
         Reason::OwnStanding,
         "You cannot disable, demote or delete your own account here.",
     )
+}
+
+fn not_admin() -> ProtocolError {
+    AccessDenied.for_reason(Reason::NotAdmin, "This is for administrators only.")
 }
 
 fn not_a_person() -> ProtocolError {

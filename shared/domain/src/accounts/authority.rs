@@ -2,7 +2,7 @@
 
 use super::changes::{Changes, Part};
 use super::proofs::{check_factors, signed_out};
-use super::{Administrator, Fresh, Operation, Operator, Owner, Recovery};
+use super::{Administrator, Fresh, Operation, Operator, OrganizationAdmin, Owner, Recovery};
 use crate::base::error::{self, ProtocolError};
 use crate::model::account::Account;
 use crate::ports::store::{Stored, Write};
@@ -15,6 +15,7 @@ pub(super) enum Authority<'a> {
     Fresh(Fresh<'a>),
     Recovery(&'a Recovery<'a>),
     Administrator(Administrator<'a>),
+    Organization(&'a OrganizationAdmin<'a>),
     Operator(&'a Operator),
     /// Someone who has yet to sign in, whom a proven address, an upstream or a hook vouches for.
     Newcomer,
@@ -44,7 +45,7 @@ impl<'a> Authority<'a> {
             }
             Self::Recovery(recovery) => recovery.check_against(&present)?,
             Self::Administrator(administrator) => administrator.check_may_touch(&present)?,
-            Self::Operator(_) | Self::Newcomer => {}
+            Self::Organization(_) | Self::Operator(_) | Self::Newcomer => {}
         }
         Ok(present)
     }
@@ -53,6 +54,7 @@ impl<'a> Authority<'a> {
     pub fn actor(self) -> Option<ActorId> {
         match self {
             Self::Administrator(administrator) => Some(administrator.actor().id().clone()),
+            Self::Organization(admin) => Some(admin.actor().id().clone()),
             Self::Operator(operator) => Some(operator.id()),
             Self::Owner(_) | Self::Fresh(_) | Self::Recovery(_) | Self::Newcomer => None,
         }

@@ -103,6 +103,7 @@ pub(super) async fn create(
     upstream: Option<&str>,
 ) -> Result<Stored<Account>, Unsaved> {
     account.factors = Factors::of(credentials);
+    account.settle_roles();
     account.validate().map_err(invalid)?;
     also.push(Write::put(credentials)?);
     let saved = match directory::write(table, None, account, also).await? {
@@ -136,6 +137,7 @@ fn settle(
 ) -> Result<(), Error> {
     account.factors = Factors::of(credentials);
     account.settle_emails();
+    account.settle_roles();
     // A file states a whole name if it means one.
     if !matches!(change.operation, Operation::Declare | Operation::Import) {
         account.profile.follow_names(&before.account.profile);

@@ -3,11 +3,15 @@
 use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
+use super::roster;
 use crate::base::error::Outage;
 use crate::base::identifier::{Email, Identifier};
 use crate::base::time::Timestamp;
 use crate::model::account::{Account, AccountKey, Link};
 use crate::ports::store::{Key, Range, Record, Stored, Table, Write, Written};
+
+/// DynamoDB's limit on a transaction.
+const MAX_WRITES: usize = 100;
 
 /// One identifier's claim to one account.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -111,6 +115,9 @@ pub(super) fn writes(
     for link in account.identities.iter().filter(|it| !linked.contains(it)) {
         writes.push(link.claim_for(&key)?);
     }
+    writes.extend(roster::entries(read.map(|it| &it.record), &account)?);
+    let room = MAX_WRITES.saturating_sub(writes.len());
+    writes.extend(read.iter().flat_map(|read| roster::exits(read, Some(&account))).take(room));
     Ok((writes, account))
 }
 
@@ -123,7 +130,11 @@ fn claimed(read: Option<&Stored<Account>>, account: &Account) -> Vec<Identifier>
 pub(super) fn removal(account: &Stored<Account>) -> Vec<Write> {
     let logins = account.identifiers().into_iter().map(|name| Write::delete(login_key(&name)));
     let links = account.identities.iter().map(|link| Write::delete(link.key()));
-    logins.chain(links).chain([Write::remove(account)]).collect()
+    logins
+        .chain(links)
+        .chain(roster::exits(account, None))
+        .chain([Write::remove(account)])
+        .collect()
 }
 
 /// Where `postern apply` keeps what the configuration file said of an account.

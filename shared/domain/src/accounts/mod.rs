@@ -1,7 +1,7 @@
 //! Every change to an account, each behind its proof, and the end of its sessions.
 //!
 //! An operation is a method of [`Accounts`] that takes a proof: [`Owner`], [`Fresh`],
-//! [`Recovery`], [`Administrator`] or [`Operator`]. Each goes through `change`, which works out
+//! [`Recovery`], [`Administrator`], [`OrganizationAdmin`] or [`Operator`]. Each goes through `change`, which works out
 //! from what has changed whom to sign out, what to mail and what to log. A door gathers the proof
 //! and renders the result, and has nothing else to remember.
 
@@ -21,15 +21,18 @@ pub mod identity;
 pub mod import;
 pub mod invitation;
 pub mod listing;
+pub(crate) mod members;
 pub(crate) mod membership;
 pub(crate) mod migration;
 mod notices;
 mod operation;
 mod operator;
+mod organization_admin;
 mod own;
 pub mod password_reset;
 mod proofs;
 pub mod registration;
+pub mod roster;
 mod sessions;
 pub(crate) mod unchecked;
 pub mod view;
@@ -40,6 +43,7 @@ pub use self::change::Unsaved;
 pub use self::hash_floor::HashFloor;
 pub use self::operation::Operation;
 pub use self::operator::{Appointment, Declared, Operator};
+pub use self::organization_admin::OrganizationAdmin;
 pub use self::proofs::{Enrolment, Fresh, Owner, ProvenAddress, Recovery};
 use crate::base::error::Outage;
 use crate::ports::mailer::Mailer;

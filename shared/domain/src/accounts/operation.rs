@@ -38,6 +38,10 @@ pub enum Operation {
     Edit,
     ResetSecondFactors,
 
+    // By an administrator of one of its organizations.
+    SetMemberRoles,
+    RemoveMember,
+
     // By the operator.
     Declare,
     Appoint,

@@ -14,6 +14,9 @@ use crate::ports::store::Stored;
 pub fn account_view(account: &Stored<Account>) -> Value {
     let mut view = json!(account.record);
     view.as_object_mut().and_then(|members| members.remove("stamp"));
+    // Storage leaves them out while they are empty.
+    (view["roles"], view["organization_roles"]) =
+        (json!(account.roles), json!(account.organization_roles));
     view["revision"] = account.revision.as_str().into();
     view
 }

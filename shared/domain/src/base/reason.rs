@@ -60,11 +60,17 @@ pub enum Reason {
     // Administration.
     NotAdmin,
     NotAPerson,
+    TokenNotFromClientCredentials,
     OwnStanding,
     RevisionMissing,
     EditConflict,
     Managed,
     OwnsProject,
+
+    // Organizations.
+    NotOrganizationAdmin,
+    RoleNotHeld,
+    DomainUnproven,
 
     // Projects and invitations.
     NotProjectMember,

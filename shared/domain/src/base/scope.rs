@@ -111,6 +111,12 @@ fn is_scope(word: &str) -> bool {
 
 /// What a client-credentials token needs in order to administer.
 pub const ADMIN: &str = "postern:admin";
+/// Lets an app run the organizations that its user administers.
+pub const ORGANIZATION: &str = "postern:organization";
+/// Releases the claims `roles` and `permissions`.
+pub const ROLES: &str = "roles";
+/// Releases the claim `groups`.
+pub const GROUPS: &str = "groups";
 
 #[cfg(test)]
 mod tests {

@@ -1,11 +1,14 @@
 //! Claims about an account, and the scopes that release them (OpenID Connect Core §5.4, §5.5).
 
-use serde_json::{Map, Value};
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value, json};
 
 use crate::base::scope::Scopes;
 use crate::model::account::{Account, attributes};
-use crate::model::claims::{BY_SCOPE, ORGANIZATION};
+use crate::model::claims::{BY_SCOPE, GROUPS, ORGANIZATION, PERMISSIONS, RIGHTS, ROLES};
 use crate::model::client::Client;
+use crate::model::dialect::Dialect;
 use crate::model::organization::Route;
 use crate::model::project;
 use crate::model::settings::Settings;
@@ -34,6 +37,7 @@ impl Subject<'_> {
 
         let asked = |name: &str| scopes.contains(name) || named.iter().any(|own| own == name);
         let released = standard
+            .chain(self.own_rights())
             .chain(mapped)
             .filter(|(claim, _, scope)| scopes.contains(scope) || asked(claim));
         let released = released
@@ -49,13 +53,58 @@ impl Subject<'_> {
             .collect()
     }
 
+    /// The claims that `scopes` put in an access token, each with its attribute.
+    pub(crate) fn for_access_token(&self, scopes: &Scopes) -> BTreeMap<String, String> {
+        let mapped = self.dialect().into_iter().flat_map(|dialect| &dialect.claims);
+        let mapped = mapped.filter(|(_, it)| it.access_token);
+        let mapped = mapped.map(|(claim, it)| (claim.as_str(), it.attribute.as_str(), it.scope()));
+        self.own_rights()
+            .chain(mapped)
+            .filter(|(claim, _, scope)| scopes.contains(scope) || scopes.contains(claim))
+            .map(|(claim, attribute, _)| (claim.to_owned(), attribute.to_owned()))
+            .collect()
+    }
+
     pub fn value_of(&self, attribute: &str) -> Option<Value> {
+        let place = || self.account.organization_at(self.client, self.organization).ok().flatten();
         match attribute {
-            ORGANIZATION => Some(
-                self.account.organization_at(self.client, self.organization).ok()??.as_str().into(),
-            ),
-            _ => value_of(self.account, attribute),
+            ORGANIZATION => Some(place()?.as_str().into()),
+            _ => right_of(self.settings, self.account, place(), attribute)
+                .or_else(|| value_of(self.account, attribute)),
         }
+    }
+
+    fn dialect(&self) -> Option<&Dialect> {
+        self.settings.dialects.get(self.client.dialect.as_ref()?)
+    }
+
+    /// Each claim with its attribute and scope, but for the names that the dialect has taken.
+    fn own_rights(&self) -> impl Iterator<Item = (&str, &str, &str)> {
+        let is_free = |claim: &str| match &self.client.dialect {
+            Some(_) => self.dialect().is_some_and(|it| !it.claims.contains_key(claim)),
+            None => true,
+        };
+        let free = RIGHTS.into_iter().filter(move |(claim, _)| is_free(claim));
+        free.map(|(claim, scope)| (claim, claim, scope))
+    }
+}
+
+/// One of [`RIGHTS`], for an account that signed in as a member of `place`.
+pub(crate) fn right_of(
+    settings: &Settings,
+    account: &Account,
+    place: Option<&Route>,
+    attribute: &str,
+) -> Option<Value> {
+    let rights = || {
+        let within = place.map(|route| account.roles_in(route)).unwrap_or_default();
+        settings.roles.rights_of(account.provider_roles().union(&within))
+    };
+    match attribute {
+        ROLES => Some(json!(rights().roles)),
+        PERMISSIONS => Some(json!(rights().permissions)),
+        GROUPS => Some(json!(account.groups())),
+        _ => None,
     }
 }
 

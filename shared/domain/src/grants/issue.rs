@@ -16,6 +16,7 @@ use crate::grants::access_token::{AccessClaims, OpaqueToken};
 use crate::grants::claims::Subject;
 use crate::grants::dpop::Confirmation;
 use crate::grants::id_token;
+use crate::grants::rights::Asserted;
 use crate::grants::token_hook::TokenChanges;
 use crate::grants::token_response::TokenResponse;
 use crate::model::account::Account;
@@ -98,9 +99,12 @@ impl Issue<'_> {
             ("acr".to_owned(), json!(grant.acr())),
             ("amr".to_owned(), json!(authentication.amr())),
         ]);
-        let organization = self.subject(grant, account).value_of(ORGANIZATION);
+        let (subject, mut rights) = (self.subject(grant, account), Asserted::default());
+        let organization = subject.value_of(ORGANIZATION);
         claims.other.extend(organization.map(|route| (ORGANIZATION.to_owned(), route)));
+        rights.add(&subject, &changes.scopes, &mut claims.other);
         changes.apply_to_access_token(&mut claims.other);
+        rights.mark(&mut claims.other);
         // Its `scope` has no names of claims, so it must say which of the grant's it goes without.
         let left_out = grant
             .scopes

@@ -9,6 +9,7 @@ pub mod dpop;
 pub mod id_token;
 pub mod issue;
 mod narrowing;
+pub(crate) mod rights;
 pub mod standing;
 pub mod token_hook;
 pub mod token_response;

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::access_claims::{AccessClaims, Source, WITHHELD_CLAIMS};
+use super::rights;
 use crate::grants::Lapse;
 use crate::model::claims::ORGANIZATION;
 use crate::model::client::Client;
@@ -22,7 +23,7 @@ pub(super) fn narrow(
     {
         return Err(Lapse::LeftOrganization);
     }
-    let had_scopes = !claims.scp.is_empty();
+    let issued = claims.scp.clone();
     match client.exchange.as_ref().filter(|_| claims.exchanged_from.is_some()) {
         Some(exchange) => {
             // In the other layout the token's own account is the actor's.
@@ -46,11 +47,15 @@ pub(super) fn narrow(
             claims.aud.retain(|audience| *audience == claims.iss || aims_at(client, audience));
         }
     }
-    if had_scopes && claims.scp.is_empty() {
+    if !issued.is_empty() && claims.scp.is_empty() {
         return Err(Lapse::ScopesWithdrawn);
     }
     if claims.aud.is_empty() {
         return Err(Lapse::AudiencesWithdrawn);
+    }
+    if let Some(account) = account {
+        let withdrawn = issued.filter(|scope| !claims.scp.contains(scope));
+        rights::narrow(&mut claims.other, account, settings, &withdrawn);
     }
     claims.scope = claims.scp.to_string();
     Ok(claims)

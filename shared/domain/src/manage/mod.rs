@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod document;
+pub mod organizations;
 pub mod projects;
 pub mod script_trial;
 pub mod upkeep;

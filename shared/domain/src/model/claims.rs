@@ -1,7 +1,17 @@
 //! The names of claims, and the scopes that release them (OpenID Connect Core §5.4).
 
+use crate::base::scope;
+
 /// The route of the organization that an account signed in as a member of.
 pub const ORGANIZATION: &str = "organization";
+
+pub const ROLES: &str = "roles";
+pub const PERMISSIONS: &str = "permissions";
+pub const GROUPS: &str = "groups";
+
+/// The claims that say what an account may do, each with its scope. Access tokens have them too.
+pub const RIGHTS: [(&str, &str); 3] =
+    [(ROLES, scope::ROLES), (PERMISSIONS, scope::ROLES), (GROUPS, scope::GROUPS)];
 
 /// Claims that the provider alone may set.
 pub const RESERVED: [&str; 27] = [
@@ -65,7 +75,12 @@ pub const BY_SCOPE: [(&str, &[&str]); 4] = [
 
 /// Whether a dialect may name it, custom attributes aside.
 pub fn is_attribute(name: &str) -> bool {
-    scope_of(name).is_some() || ["id", ORGANIZATION, "organizations"].contains(&name)
+    scope_of(name).or(scope_of_right(name)).is_some()
+        || ["id", ORGANIZATION, "organizations"].contains(&name)
+}
+
+pub fn scope_of_right(claim: &str) -> Option<&'static str> {
+    RIGHTS.iter().find(|(name, _)| *name == claim).map(|(_, scope)| *scope)
 }
 
 pub fn scope_of(claim: &str) -> Option<&'static str> {

@@ -84,7 +84,10 @@ impl Offer<'_> {
     }
 
     pub fn validate(self, [scopes, resources]: [&'static str; 2]) -> Result<(), Invalid> {
-        if self.scopes.contains(scope::ADMIN) || self.scopes.contains(scope::INTROSPECTION) {
+        if [scope::ADMIN, scope::ORGANIZATION, scope::INTROSPECTION]
+            .iter()
+            .any(|it| self.scopes.contains(it))
+        {
             return Err(Invalid::at(
                 scopes,
                 "a client that registers itself cannot administer or introspect; remove that scope",

@@ -15,7 +15,7 @@ use crate::model::claims;
 pub const OPENID_CONNECT: &str = "oidc";
 const MAX_CLAIMS: usize = 100;
 
-/// Which attribute of an account goes out under which claim name, in ID tokens and userinfo.
+/// Which attribute of an account goes out under which claim name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Dialect {
@@ -24,7 +24,7 @@ pub struct Dialect {
     pub standard_claims: bool,
     /// # Claims
     /// Up to 100 claims by name, each with its attribute, as in `{ mail = "email" }`, or with a
-    /// table of `attribute` and `scope`. Claims of the protocol, such as `sub`, cannot be mapped.
+    /// table of `attribute`, `scope` and `access_token`. Claims of the protocol, such as `sub`, cannot be mapped.
     #[schemars(transform = Required)]
     pub claims: BTreeMap<String, Mapping>,
 }
@@ -33,10 +33,14 @@ pub struct Dialect {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(from = "GivenMapping")]
 pub struct Mapping {
-    /// A standard claim, `id`, `organization`, `organizations` or `attributes.NAME`.
+    /// A standard claim, `id`, `organization`, `organizations`, `roles`, `permissions`, `groups` or
+    /// `attributes.NAME`.
     pub attribute: String,
     /// The scope that releases it. Unset, that of the standard claim, or else `profile`.
     pub scope: Option<String>,
+    /// Whether access tokens have it too, and not only ID tokens and userinfo.
+    #[serde(default)]
+    pub access_token: bool,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -44,27 +48,35 @@ pub struct Mapping {
 enum GivenMapping {
     Attribute(String),
     Scoped {
-        /// A standard claim, `id`, `organization`, `organizations`, or `attributes.NAME` for one
-        /// of your own.
+        /// A standard claim, `id`, `organization`, `organizations`, `roles`, `permissions`, `groups`,
+        /// or `attributes.NAME` for one of your own.
         attribute: String,
         /// The scope that releases the claim. A scope with the claim's own name does too.
         #[schemars(transform = Unset("That of the standard claim, or else `profile`"))]
         scope: Option<String>,
+        /// Whether access tokens have the claim too, and not only ID tokens and userinfo.
+        #[serde(default)]
+        access_token: bool,
     },
 }
 
 impl From<GivenMapping> for Mapping {
     fn from(given: GivenMapping) -> Self {
         match given {
-            GivenMapping::Attribute(attribute) => Self { attribute, scope: None },
-            GivenMapping::Scoped { attribute, scope } => Self { attribute, scope },
+            GivenMapping::Attribute(attribute) => {
+                Self { attribute, scope: None, access_token: false }
+            }
+            GivenMapping::Scoped { attribute, scope, access_token } => {
+                Self { attribute, scope, access_token }
+            }
         }
     }
 }
 
 impl Mapping {
     pub fn scope(&self) -> &str {
-        self.scope.as_deref().or(claims::scope_of(&self.attribute)).unwrap_or("profile")
+        let usual = claims::scope_of(&self.attribute).or(claims::scope_of_right(&self.attribute));
+        self.scope.as_deref().or(usual).unwrap_or("profile")
     }
 
     pub fn validate(&self, claim: &str) -> Result<(), Invalid> {

@@ -20,6 +20,7 @@ pub mod lapse;
 pub mod organization;
 pub mod password;
 pub mod project;
+pub mod role;
 pub mod second_factor;
 pub mod session;
 pub mod settings;

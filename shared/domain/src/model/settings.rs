@@ -20,6 +20,7 @@ use crate::model::client_document::DocumentPolicy;
 use crate::model::client_registration::ClientRegistration;
 use crate::model::dialect::Dialect;
 use crate::model::hooks::ScriptSettings;
+use crate::model::role::RoleCatalog;
 use crate::model::second_factor::SecondFactorPolicy;
 use crate::model::upstream::{self, Upstream};
 use crate::ports::store::{Key, Record, Stored, Table};
@@ -90,6 +91,10 @@ pub struct Settings {
     /// # Dialects
     /// Up to 100 claim dialects, by name.
     pub dialects: BTreeMap<String, Dialect>,
+    /// # Roles
+    /// Up to 500 roles, by name.
+    #[serde(default, skip_serializing_if = "RoleCatalog::is_empty")]
+    pub roles: RoleCatalog,
     #[serde(default)]
     pub scripts: ScriptSettings,
     #[serde(default)]
@@ -200,6 +205,7 @@ impl Settings {
             ));
         }
         self.dialects.iter().try_for_each(|(name, dialect)| dialect.validate(name))?;
+        self.roles.validate()?;
         self.scripts.validate()?;
         self.branding.validate()?;
         self.client_registration.iter().try_for_each(ClientRegistration::validate)?;

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::Outage;
 use crate::model::account::AccountKey;
-use crate::ports::store::{Item, Key, Range, Record, Table};
+use crate::model::organization::Route;
+use crate::ports::store::{Cursor, Item, Key, Range, Record, Table};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -18,6 +19,11 @@ pub enum Sweep {
     Project {
         id: String,
         slug: String,
+    },
+    Organization {
+        route: Route,
+        /// How far its roster has been gone through.
+        after: Option<Cursor>,
     },
 }
 
@@ -43,6 +49,10 @@ impl Sweep {
         Ok(table.get(&key("account", account.as_str())).await?.map(|stored| stored.record))
     }
 
+    pub async fn of_organization(table: &Table, route: &Route) -> Result<Option<Self>, Outage> {
+        Ok(table.get(&key("organization", route.as_str())).await?.map(|stored| stored.record))
+    }
+
     pub async fn of_project(table: &Table, slug: &str) -> Result<Option<Self>, Outage> {
         Ok(table.get(&key("project", slug)).await?.map(|stored| stored.record))
     }
@@ -53,6 +63,7 @@ impl Record for Sweep {
         match self {
             Self::Account { account, .. } => key("account", account.as_str()),
             Self::Project { slug, .. } => key("project", slug),
+            Self::Organization { route, .. } => key("organization", route.as_str()),
         }
     }
 }

@@ -128,8 +128,13 @@ impl ProviderMetadata {
             jwks_uri: issuer.url(routes::JWKS),
             scopes_supported: Scopes::default()
                 .with(scope::IDENTITY)
+                .with([scope::ROLES, scope::GROUPS])
                 .with(offered.flat_map(Scopes::iter)),
-            claims_supported: PROTOCOL_CLAIMS.into_iter().chain(about_account).collect(),
+            claims_supported: PROTOCOL_CLAIMS
+                .into_iter()
+                .chain(about_account)
+                .chain(claims::RIGHTS.map(|(claim, _)| claim))
+                .collect(),
             response_types_supported: &["code"],
             response_modes_supported: &["query", "fragment", "form_post", "web_message"],
             grant_types_supported: &[

@@ -55,6 +55,15 @@ pub struct StandardClaims {
     /// The route of the organization that the account signed in as a member of.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub organization: Option<String>,
+    /// Its roles: those for the whole provider, and those in `organization`. It takes the scope `roles`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub roles: Option<Vec<String>>,
+    /// The permissions of those roles. It takes the scope `roles`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub permissions: Option<Vec<String>>,
+    /// The routes of its organizations and of their ancestors. It takes the scope `groups`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Vec<String>>,
     /// The account's standing in the client's application. It takes the scope `project:read`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub project: Option<ProjectClaim>,
@@ -116,14 +125,19 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::model::claims::{BY_SCOPE, ORGANIZATION};
+    use crate::model::claims::{BY_SCOPE, ORGANIZATION, RIGHTS};
 
     #[test]
     fn the_schema_names_exactly_the_claims_that_scopes_release() {
         let schema = schemars::schema_for!(UserInfo).to_value();
         let named = schema["properties"].as_object().unwrap().keys().map(String::as_str);
         let by_scope = BY_SCOPE.iter().flat_map(|(_, names)| names.iter().copied());
-        let released = by_scope.chain(["sub", "id", ORGANIZATION, "project"]);
+        let released = by_scope.chain(RIGHTS.map(|(claim, _)| claim)).chain([
+            "sub",
+            "id",
+            ORGANIZATION,
+            "project",
+        ]);
         assert_eq!(named.collect::<BTreeSet<_>>(), released.collect());
     }
 }

@@ -43,8 +43,7 @@ impl Organizations {
         notes: &mut Notes,
     ) -> Result<Result<(), Invalid>, Outage> {
         let mut known = self.known.lock().await;
-        let lines =
-            routes.iter().flat_map(|it| std::iter::successors(Some(it.clone()), Route::parent));
+        let lines = routes.iter().flat_map(Route::lineage);
         // In this order, parents come first.
         let missing: BTreeSet<Route> = lines.filter(|route| !known.contains(route)).collect();
         if known.len() + missing.len() > self.most {
@@ -54,7 +53,7 @@ impl Organizations {
         for route in missing {
             if let Some(table) = table {
                 let name = route.as_str().rsplit('/').next().unwrap_or_default().to_owned();
-                let new = Organization { route: route.clone(), name, managed: false };
+                let new = Organization { name, ..Organization::new(route.clone()) };
                 let writes = [Write::create(&new)?];
                 // A conflict means that someone else has just made it.
                 let _ = patiently(|| table.write(&writes)).await?;

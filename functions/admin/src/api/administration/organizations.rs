@@ -130,7 +130,7 @@ pub struct OrganizationView {
 
 impl OrganizationView {
     fn of(stored: &Stored<Organization>) -> Self {
-        let Organization { route, name, managed } = stored.record.clone();
+        let Organization { route, name, managed, .. } = stored.record.clone();
         Self { route, name, managed, revision: stored.revision.clone() }
     }
 }

@@ -38,6 +38,7 @@ impl Arrival {
         let Account { identities, projects, .. } = &self.account;
         2 + self.account.identifiers().len()
             + identities.len()
+            + self.account.places().len()
             + projects.len()
             + self.consents.len()
     }

@@ -14,8 +14,9 @@ use crate::base::secret::Secret;
 use crate::grants::activity;
 use crate::manage::document;
 use crate::model::account::{
-    Account, AccountId, AccountKey, EmailAddress, Profile, SoleEmail, profile,
+    Account, AccountId, AccountKey, EmailAddress, Profile, SoleEmail, profile, roles,
 };
+use crate::model::organization::Route;
 use crate::model::password::ChosenPassword;
 use crate::ports::mailer::Mailer;
 use crate::ports::store::Stored;
@@ -93,6 +94,7 @@ impl Admin<'_> {
         let password: Option<Secret> = document::take(&mut patch, "password")?;
         respell_profile(&mut patch)?;
         respell_email(&mut patch, &before)?;
+        respell_routes(&mut patch)?;
         let view = account_view(&Stored { record: before.clone(), revision: String::new() });
         let mut account = document::edit(&before, &view, &patch)?;
         account.profile = checked_profile(&before.profile, &account.profile, patch.get("profile"))?;
@@ -108,11 +110,33 @@ impl Admin<'_> {
             .cloned()
             .collect();
         self.check_organizations("organizations", &joined).await?;
+        self.check_new_roles(&before, &account)?;
         let password = password
             .map(|it| ChosenPassword::parse(it.expose(), &self.settings, &account.names()))
             .transpose()?;
         Ok((account, password))
     }
+
+    fn check_new_roles(&self, before: &Account, after: &Account) -> Result<(), Failure> {
+        for (place, role) in after.held().filter(|role| !before.held().any(|own| own == *role)) {
+            let field = if place.is_some() { "organization_roles" } else { "roles" };
+            self.settings.roles.check_defined(field, [role])?;
+            if let Some(route) = place.filter(|route| !after.is_member_within(route)) {
+                return Err(roles::not_a_member(route).into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A route may be written in any case, as a key too.
+fn respell_routes(patch: &mut Map<String, Value>) -> Result<(), Invalid> {
+    let Some(Value::Object(by_route)) = patch.get_mut("organization_roles") else { return Ok(()) };
+    for (route, roles) in std::mem::take(by_route) {
+        let route = Route::parse(&route).map_err(|it| it.of("organization_roles"))?;
+        by_route.insert(route.to_string(), roles);
+    }
+    Ok(())
 }
 
 /// Moves attributes from the top level, where the file has them, into `profile`.

@@ -75,7 +75,7 @@ body!(
 );
 body!(
     SettingsPatch,
-    "The settings to change. Objects are merged, and null removes a dialect, a hook or a colour.",
+    "The settings to change. Objects are merged, and null removes a dialect, a role, a hook or a colour.",
     { "name": "Example Shop", "branding": { "color": "#17594a" } },
     for_change(settable::<Shared>())
 );

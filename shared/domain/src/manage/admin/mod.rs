@@ -10,6 +10,7 @@ use serde_json::{Map, Value, json};
 
 pub use self::bodies::{AccountPatch, ClientPatch, NewAccount, NewClient, SettingsPatch};
 pub use self::clients::{ClientView, client_view};
+pub use self::organizations::OrganizationEdit;
 pub use self::settings::{SettingsView, keep_console_edits, settings_view};
 use crate::accounts::{Accounts, Actor, Administrator};
 use crate::base::error::ErrorCode::InvalidRequest;
@@ -48,7 +49,9 @@ impl Actor {
         active.require_key(None)?;
         let Active { claims, client, sign_in, .. } = active;
         if sign_in.is_some() || claims.exchanged_from.is_some() {
-            return Err(access_token::invalid_token("token_not_from_client_credentials").into());
+            return Err(
+                access_token::invalid_token(Reason::TokenNotFromClientCredentials.into()).into()
+            );
         }
         Ok(Self::service(&client, &claims.scp, &issued_for, &claims.iss)?)
     }

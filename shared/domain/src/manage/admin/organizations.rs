@@ -5,9 +5,18 @@ use futures_util::future::try_join_all;
 use super::{Admin, check_revision};
 use crate::base::error::{self, Error, Outage, managed};
 use crate::base::failure::Failure;
-use crate::base::invalid::{Invalid, check_text};
-use crate::model::organization::{Organization, Route};
-use crate::ports::store::{Page, Paging, Stored, Write, Written};
+use crate::base::invalid::Invalid;
+use crate::manage::organizations::deletion;
+use crate::model::organization::{Domain, Organization, Route};
+use crate::model::sweep::{Budget, Swept};
+use crate::ports::store::{Page, Paging, Stored, Written};
+
+/// What to change of an organization. What is `None` stays as it is.
+pub struct OrganizationEdit<'a> {
+    /// Blank names it after its route.
+    pub name: Option<&'a str>,
+    pub domains: Option<Vec<Domain>>,
+}
 
 impl Admin<'_> {
     /// Parents come before their children.
@@ -28,10 +37,24 @@ impl Admin<'_> {
         route: Route,
         name: Option<&str>,
     ) -> Result<Stored<Organization>, Failure> {
+        self.create_organization_with(route, name, Vec::new()).await
+    }
+
+    /// `domains` count as verified.
+    pub async fn create_organization_with(
+        &self,
+        route: Route,
+        name: Option<&str>,
+        domains: Vec<Domain>,
+    ) -> Result<Stored<Organization>, Failure> {
         self.check_organizations("route", route.parent().as_slice()).await?;
-        if self.table.write(&[Write::create(&named(route.clone(), name)?)?]).await?
-            == Written::Conflict
-        {
+        if deletion::sweep(self.table, &route, &mut { Budget::REQUEST }).await? == Swept::Partly {
+            let why = "a deleted organization of this route is still being swept";
+            return Err(Outage::new("contention", why).into());
+        }
+        let name = name_or_route(&route, name);
+        let new = Organization { name, domains, ..Organization::new(route.clone()) };
+        if self.store_organization(None, &new).await? == Written::Conflict {
             return Err(Invalid::at("route", "an organization has this route already").into());
         }
         self.actor.changed(format!("created the organization {route}")).log();
@@ -44,16 +67,30 @@ impl Admin<'_> {
         revision: Option<&str>,
         name: Option<&str>,
     ) -> Result<Stored<Organization>, Failure> {
+        let edit = OrganizationEdit { name: Some(name.unwrap_or_default()), domains: None };
+        self.edit_organization(route, revision, edit).await
+    }
+
+    pub async fn edit_organization(
+        &self,
+        route: &Route,
+        revision: Option<&str>,
+        edit: OrganizationEdit<'_>,
+    ) -> Result<Stored<Organization>, Failure> {
         let read = self.editable_organization(route, revision).await?;
-        self.table
-            .write(&[Write::replace(&read, &named(route.clone(), name)?)?])
-            .await?
-            .or_conflict()?;
-        self.actor.changed(format!("renamed the organization {route}")).log();
+        let edited = Organization {
+            name: edit.name.map_or_else(|| read.name.clone(), |it| name_or_route(route, Some(it))),
+            domains: edit.domains.unwrap_or_else(|| read.domains.clone()),
+            ..read.record.clone()
+        };
+        self.store_organization(Some(&read), &edited).await?.or_conflict()?;
+        let what =
+            if edited.domains == read.domains { "renamed" } else { "changed the domains of" };
+        self.actor.changed(format!("{what} the organization {route}")).log();
         Ok(self.organization(route).await?)
     }
 
-    /// Accounts and clients that name it go on doing so, as finding them would take a scan.
+    /// Its roles end. Accounts and clients that name it go on doing so.
     pub async fn delete_organization(
         &self,
         route: &Route,
@@ -66,9 +103,26 @@ impl Admin<'_> {
                 Invalid::at("route", "delete the organizations below this one first").into()
             );
         }
-        self.table.write(&[Write::remove(&read)]).await?.or_conflict()?;
+        self.table.write(&deletion::writes(&read)?).await?.or_conflict()?;
         self.actor.changed(format!("deleted the organization {route}")).log();
+        if let Err(outage) = deletion::sweep(self.table, route, &mut { Budget::REQUEST }).await {
+            tracing::error!(cause = "sweep_unfinished", detail = outage.detail);
+        }
         Ok(())
+    }
+
+    async fn store_organization(
+        &self,
+        read: Option<&Stored<Organization>>,
+        organization: &Organization,
+    ) -> Result<Written, Failure> {
+        organization.validate()?;
+        // A domain hands the accounts there to the organization.
+        if organization.domains.iter().any(|new| read.is_none_or(|it| !it.domains.contains(new))) {
+            self.proof.require_fresh()?;
+            organization.check_domains_are_free(self.table).await??;
+        }
+        Ok(self.table.write(&organization.writes(read)?).await?)
     }
 
     pub(super) async fn check_organizations(
@@ -102,8 +156,6 @@ impl Admin<'_> {
     }
 }
 
-fn named(route: Route, name: Option<&str>) -> Result<Organization, Invalid> {
-    let name =
-        name.map(str::trim).filter(|name| !name.is_empty()).unwrap_or(route.as_str()).to_owned();
-    check_text("name", &name, 100).map(|()| Organization { route, name, managed: false })
+fn name_or_route(route: &Route, name: Option<&str>) -> String {
+    name.map(str::trim).filter(|name| !name.is_empty()).unwrap_or(route.as_str()).to_owned()
 }

@@ -17,6 +17,7 @@ use crate::manage::document;
 use crate::model::branding::Branding;
 use crate::model::dialect::Dialect;
 use crate::model::hooks::{Hooks, ScriptSettings};
+use crate::model::role::RoleCatalog;
 use crate::model::settings::Settings;
 use crate::ports::store::{Stored, Write};
 
@@ -25,6 +26,8 @@ pub(super) struct Shared {
     name: String,
     branding: Branding,
     dialects: BTreeMap<String, Dialect>,
+    #[serde(default)]
+    roles: RoleCatalog,
     hooks: Hooks,
 }
 
@@ -50,16 +53,17 @@ impl JsonSchema for Shared {
 
 impl Shared {
     fn of(settings: &Settings) -> Self {
-        let Settings { name, branding, dialects, scripts, .. } = settings.clone();
-        Self { name, branding, dialects, hooks: scripts.hooks }
+        let Settings { name, branding, dialects, roles, scripts, .. } = settings.clone();
+        Self { name, branding, dialects, roles, hooks: scripts.hooks }
     }
 
     fn put_into(self, settings: &mut Settings) {
         (settings.name, settings.branding) = (self.name, self.branding);
         (settings.dialects, settings.scripts.hooks) = (self.dialects, self.hooks);
+        settings.roles = self.roles;
     }
 
-    /// Those that are set, as `name`, `branding.logo`, `dialects.NAME` or `hooks.NAME`.
+    /// Those that are set, as `name`, `branding.logo`, `dialects.NAME`, `roles.NAME` or `hooks.NAME`.
     fn parts(&self) -> BTreeMap<String, Value> {
         let all = json!(self);
         let group = |group: &'static str| {
@@ -68,7 +72,11 @@ impl Shared {
             members.map(move |(name, value)| (format!("{group}.{name}"), value.clone()))
         };
         let name = ("name".to_owned(), all["name"].clone());
-        ["branding", "dialects", "hooks"].into_iter().flat_map(group).chain([name]).collect()
+        ["branding", "dialects", "roles", "hooks"]
+            .into_iter()
+            .flat_map(group)
+            .chain([name])
+            .collect()
     }
 }
 
@@ -152,7 +160,8 @@ impl Admin<'_> {
         if after.name.trim().is_empty() {
             return Err(Invalid::at("name", "give the provider a name").into());
         }
-        if after.hooks != before.hooks {
+        // A permission that is added to a role goes to all who hold it.
+        if after.hooks != before.hooks || after.roles != before.roles {
             self.proof.require_fresh()?;
         }
         let mut settings = read.record.clone();

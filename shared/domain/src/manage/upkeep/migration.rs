@@ -4,9 +4,11 @@
 //! both its forms, and a migration only settles what the code would otherwise infer. A step may
 //! be repeated, and changes an item only by a conditional write.
 
+use futures_util::future::try_join_all;
 use futures_util::try_join;
 use serde::{Deserialize, Serialize};
 
+use crate::accounts::{listing, roster};
 use crate::base::error::Outage;
 use crate::model::account::{Account, AccountKey};
 use crate::model::client::Client;
@@ -32,6 +34,8 @@ const PAGE_SIZE: usize = 100;
 pub enum Migration {
     /// Sets `made_by_customer`, before the owner's standing or `open_projects` can change.
     ClientMakers,
+    /// Lists the members that organizations had before they had rosters.
+    Rosters,
 }
 
 /// How far one has come.
@@ -46,6 +50,7 @@ impl Migration {
     pub fn purpose(self) -> &'static str {
         match self {
             Self::ClientMakers => "marking the clients that customers made",
+            Self::Rosters => "listing the members of organizations",
         }
     }
 
@@ -58,6 +63,7 @@ impl Migration {
         let paging = Paging { after, size: PAGE_SIZE };
         match self {
             Self::ClientMakers => mark_makers(table, &paging).await,
+            Self::Rosters => fill_rosters(table, &paging).await,
         }
     }
 }
@@ -74,6 +80,14 @@ async fn mark_makers(table: &Table, paging: &Paging) -> Result<Page<()>, Outage>
         };
         table.update(&client.key(), Some(client.clone()), mark).await?;
     }
+    Ok(page.map(drop))
+}
+
+/// An entry for someone who leaves meanwhile does no harm.
+async fn fill_rosters(table: &Table, paging: &Paging) -> Result<Page<()>, Outage> {
+    let page = listing::accounts(table, "", paging).await?;
+    let list = |account| async move { table.write(&roster::entries(None, account)?).await };
+    try_join_all(page.items.iter().map(|it| list(&it.record))).await?;
     Ok(page.map(drop))
 }
 

@@ -10,6 +10,7 @@ use self::migration::Checkpoint;
 pub use self::migration::Migration;
 use crate::accounts::{Accounts, Operator};
 use crate::base::error::Outage;
+use crate::manage::organizations;
 use crate::manage::projects::deletion;
 use crate::model::sweep::{Budget, Sweep, Swept};
 use crate::ports::store::Table;
@@ -64,6 +65,9 @@ pub async fn finish_sweeps(
             let mut budget = Budget::REQUEST;
             swept = match sweep {
                 Sweep::Account { .. } => Accounts::of(provider).sweep(sweep, &mut budget).await?,
+                Sweep::Organization { route, .. } => {
+                    organizations::deletion::sweep(&provider.table, route, &mut budget).await?
+                }
                 Sweep::Project { .. } => {
                     deletion::sweep(&provider.table, sweep, &mut budget).await?
                 }

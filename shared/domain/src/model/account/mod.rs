@@ -1,6 +1,7 @@
 //! Accounts. Credentials are kept apart, so that reading a profile needs no access to them.
 
 pub mod attributes;
+mod control;
 mod credentials;
 mod departed;
 mod familiar;
@@ -10,6 +11,7 @@ mod link;
 mod membership;
 pub mod profile;
 mod profile_schema;
+pub mod roles;
 mod sole_email;
 
 use std::collections::BTreeMap;
@@ -28,6 +30,7 @@ pub use self::imported::Imported;
 pub use self::link::Link;
 pub use self::membership::{Membership, Role};
 pub use self::profile::Profile;
+pub use self::roles::{MappedRoles, RoleSource};
 pub use self::sole_email::SoleEmail;
 use crate::base::error::Outage;
 use crate::base::identifier::{Email, Identifier, Username};
@@ -36,6 +39,7 @@ use crate::base::secret::random_id;
 use crate::base::setting::marks::{Access, Unset};
 use crate::base::time::Timestamp;
 use crate::model::organization::Route;
+use crate::model::role::{MAX_HELD, Roles};
 use crate::ports::store::{Key, Record, Stored, Table};
 
 pub const MAX_EMAILS: usize = 10;
@@ -72,6 +76,20 @@ pub struct Account {
     /// The routes of the organizations that it is a member of.
     #[schemars(length(max = MAX_ORGANIZATIONS))]
     pub organizations: Vec<Route>,
+    /// # Roles
+    /// The roles that it holds for the whole provider.
+    #[serde(default, skip_serializing_if = "Roles::is_empty")]
+    #[schemars(length(max = MAX_HELD))]
+    pub roles: Roles,
+    /// # Roles in organizations
+    /// Its roles by route, as in `{ acme = ["admin"] }`. They count in that organization and below
+    /// it. The account must be a member of that organization, or of one below it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub organization_roles: BTreeMap<Route, Roles>,
+    /// The roles that it has by its groups at a connection or in a SCIM directory.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(transform = Access::ReadOnly)]
+    pub mapped_roles: Vec<MappedRoles>,
     /// Its identities at connections, which sign in to it. An edit can only remove some.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub identities: Vec<Link>,
@@ -119,6 +137,9 @@ impl Account {
             attributes: Attributes::default(),
             factors: Factors::default(),
             organizations: Vec::new(),
+            roles: Roles::new(),
+            organization_roles: BTreeMap::new(),
+            mapped_roles: Vec::new(),
             projects: BTreeMap::new(),
             identities: Vec::new(),
             admin: false,
@@ -212,7 +233,7 @@ impl Account {
             let message = format!("list at most {MAX_ORGANIZATIONS} organizations");
             return Err(Invalid::at("organizations", message));
         }
-        Ok(())
+        self.validate_roles()
     }
 }
 

@@ -6,6 +6,9 @@ use super::Exchange;
 use super::party::{Party, invalid};
 use crate::base::error::ErrorCode::InvalidRequest;
 use crate::base::error::{Error, ProtocolError};
+use crate::base::scope::Scopes;
+use crate::grants::claims::Subject;
+use crate::grants::rights::{Asserted, place_in};
 use crate::model::account::{Account, AccountKey};
 use crate::model::claims::ORGANIZATION;
 use crate::model::client::exchange::{ActLayout, ExchangeKind, ExchangeSettings, Role};
@@ -86,6 +89,25 @@ impl<'a> Acting<'a> {
         }
         claims.insert("act".to_owned(), act.into());
         claims
+    }
+
+    /// The principal's rights, as far as `scopes` release them. An exchange changes no organization.
+    pub fn add_rights(&self, scopes: &Scopes, claims: &mut Map<String, Value>) -> Asserted {
+        let Some(party) = self.principal().filter(|party| party.own.is_some()) else {
+            return Asserted::default();
+        };
+        let (mut rights, issue) = (Asserted::in_token(&party.claims), self.exchange.issue);
+        if let Some(account) = &party.account {
+            let route = place_in(claims);
+            let subject = Subject {
+                settings: &issue.tenant.settings,
+                client: issue.client,
+                account,
+                organization: route.as_ref(),
+            };
+            rights.add(&subject, scopes, claims);
+        }
+        rights
     }
 
     fn is_reversed(&self) -> bool {

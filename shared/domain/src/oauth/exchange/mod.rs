@@ -65,6 +65,7 @@ pub(crate) async fn grant(
         let description = "The subject_token has too many claims, or too long a chain of actors.";
         InvalidRequest.because("claims_too_large", description)
     })?;
+    let rights = acting.add_rights(&scopes, &mut other);
     if let Some(script) = &settings.claim_mapping {
         let input = json!({
             "request_body": arguments::request_body(params),
@@ -77,6 +78,8 @@ pub(crate) async fn grant(
         scopes =
             map_claims(provider, script, &request, &input, &mut other).await?.unwrap_or(scopes);
     }
+
+    rights.mark(&mut other);
 
     let audiences = target::audiences(issue.client, settings, &subject, request.targets);
     let mut claims =

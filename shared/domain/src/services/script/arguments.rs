@@ -19,6 +19,15 @@ pub fn account(account: &Account) -> Value {
         ("email_verified", json!(email.is_some_and(|email| email.verified))),
         ("username", json!(account.username)),
         ("organizations", json!(account.organizations)),
+        ("roles", json!(account.provider_roles())),
+        (
+            "organization_roles",
+            account
+                .places()
+                .into_iter()
+                .map(|route| (route.as_str(), json!(account.roles_at(route))))
+                .collect(),
+        ),
         ("attributes", json!(account.attributes)),
     ];
     let profile = account.profile.iter().map(|(name, value)| (name, value.clone()));

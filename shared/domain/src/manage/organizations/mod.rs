@@ -1,0 +1,4 @@
+//! What an organization's own administrators manage.
+
+mod access;
+pub mod deletion;
