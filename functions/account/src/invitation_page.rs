@@ -3,9 +3,11 @@
 use postern_domain::accounts::directory::{self, Addressee};
 use postern_domain::accounts::invitation::Invitation;
 use postern_domain::base::error::Error;
+use postern_domain::base::identifier::Email;
 use postern_domain::base::routes;
 use postern_domain::base::text::Text;
 use postern_domain::model::client::built_in::ACCOUNT_PAGE;
+use postern_domain::model::settings::Settings;
 use postern_domain::sign_in::account_api::AccountApi;
 use postern_domain::sign_in::journey::screen::{Screen, Widget};
 use postern_http::{Method, Request, Response};
@@ -45,13 +47,18 @@ pub async fn respond(api: &AccountApi<'_>, request: &Request) -> Result<Option<R
             Err(failure) => problem = Some(token_page::problem(failure, None)?),
         }
     }
+    let screen = screen(settings, &invitation.project.name, email);
+    Ok(Some(token_page::respond(request, settings, &screen, routes::INVITATION, &token, problem)))
+}
+
+/// Asks for the password of the account that will join an application or an organization.
+pub fn screen(settings: &Settings, to_join: &str, email: &Email) -> Screen {
     let mut screen =
         Screen::new_password(settings, "passwordEnroll", "You are invited", "Create account");
     let purpose = Text::new("To join {project}, choose a password for your new account.")
-        .with("project", &invitation.project.name);
+        .with("project", to_join);
     if let Some(form) = screen.forms.first_mut() {
         form.widgets.insert(0, Widget::paragraph("purpose", purpose));
     }
-    let screen = screen.form("identity", [Widget::Identity(email.to_string())]);
-    Ok(Some(token_page::respond(request, settings, &screen, routes::INVITATION, &token, problem)))
+    screen.form("identity", [Widget::Identity(email.to_string())])
 }

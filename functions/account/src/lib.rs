@@ -2,6 +2,7 @@
 
 mod calls;
 mod invitation_page;
+mod organization_invitation_page;
 mod page;
 mod reset_page;
 mod token_page;

@@ -1,7 +1,10 @@
-//! The admin API, HitKey's projects, and the console.
+//! The admin API, HitKey's projects, the console, and organizations' own page and API.
 
 mod api;
 mod console;
+mod organization_page;
+mod pages;
+mod role_fields;
 
 use postern_aws::{Aws, Ses};
 use postern_domain::base::error::Error;
@@ -34,8 +37,8 @@ impl AdminFunction {
 impl Handler for AdminFunction {
     const NAME: &'static str = "admin";
     const OPEN_TO_ANY_ORIGIN: bool = true;
-    const PAGES: &[&str] = &[routes::CONSOLE];
-    const APIS: &[&str] = &[api::ROOT];
+    const PAGES: &[&str] = &[routes::CONSOLE, routes::ORGANIZATIONS];
+    const APIS: &[&str] = &[api::ROOT, api::ORGANIZATIONS_ROOT];
 
     fn event_log(&self) -> Option<&Provider> {
         Some(&self.provider)
@@ -47,6 +50,11 @@ impl Handler for AdminFunction {
         let path = request.path();
         if path.starts_with(routes::CONSOLE) && !path.starts_with(api::ROOT) {
             return Ok(Box::pin(console::respond(self, request))
+                .await
+                .unwrap_or_else(|error| postern_pages::error(&error)));
+        }
+        if path.starts_with(routes::ORGANIZATIONS) && !path.starts_with(api::ORGANIZATIONS_ROOT) {
+            return Ok(Box::pin(organization_page::respond(self, request))
                 .await
                 .unwrap_or_else(|error| postern_pages::error(&error)));
         }

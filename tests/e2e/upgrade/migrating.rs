@@ -15,8 +15,10 @@ use super::upgraded::{Stage, Upgraded, on_every_store, on_stores_at};
 use crate::operating::support::{Cli, Printed};
 
 /// The kinds of item that a release did not have yet, by release.
-const NEWER_KINDS: &[(&str, &[&str])] =
-    &[("c881ec7", &["document", "due", "ended", "lease", "migration", "sweep"])];
+const NEWER_KINDS: &[(&str, &[&str])] = &[(
+    "c881ec7",
+    &["document", "domain", "due", "ended", "invitation", "lease", "member", "migration", "sweep"],
+)];
 /// Only Terraform and the CLI touch these, so the manifest does not list them.
 const OPERATORS_KINDS: &[&str] = &["deployment", "migration"];
 

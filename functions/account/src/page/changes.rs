@@ -16,6 +16,7 @@ use postern_http::{Response, cookies};
 use postern_pages::workspace::{Block, Section, Workspace};
 
 use super::Own;
+use crate::organization_invitation_page;
 
 impl Own<'_> {
     pub async fn change(&self, sent: &Params) -> Result<Response, Failure> {
@@ -53,6 +54,10 @@ impl Own<'_> {
                     Some(url) => Response::redirect(self.request, url),
                     None => Workspace::saved(self.request, routes::ACCOUNT),
                 });
+            }
+            "join-organization" => {
+                let owner = Owner::of(&self.visit.signed_in)?;
+                return Ok(organization_invitation_page::accept(api, self.request, &owner).await?);
             }
             _ => return self.change_sensitive(&self.fresh()?, sent).await,
         }

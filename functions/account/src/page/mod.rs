@@ -16,7 +16,7 @@ use postern_http::{Request, Response};
 use postern_pages::workspace::{Link, Workspace};
 use postern_pages::{Page, Visit, message};
 
-use crate::invitation_page;
+use crate::{invitation_page, organization_invitation_page};
 
 const MENU: [(&str, &str); 4] = [
     ("/account", "Profile"),
@@ -36,6 +36,14 @@ pub async fn respond(api: &AccountApi<'_>, request: &Request) -> Result<Response
         Ok(visit) => visit,
         Err(sign_in) if request.path() == routes::INVITATION => {
             return Ok(invitation_page::respond(api, request).await?.unwrap_or(sign_in));
+        }
+        Err(sign_in)
+            if request.path() == routes::ORGANIZATION_INVITATION
+                && request.query()?.has("token") =>
+        {
+            return Ok(organization_invitation_page::respond(api, request)
+                .await?
+                .unwrap_or(sign_in));
         }
         Err(_) if request.path() == routes::ACCOUNT_DELETED => return Ok(deleted(api.settings)),
         Err(elsewhere) => return Ok(elsewhere),

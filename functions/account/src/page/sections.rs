@@ -3,11 +3,13 @@
 use postern_domain::accounts::email_id;
 use postern_domain::accounts::invitation::Invitation;
 use postern_domain::base::error::{Error, Outage};
+use postern_domain::base::identifier::Email;
 use postern_domain::base::identifier::Username;
 use postern_domain::base::routes;
 use postern_domain::base::text::Text;
 use postern_domain::grants::activity;
 use postern_domain::model::account::Credentials;
+use postern_domain::model::organization::Organization;
 use postern_domain::model::password;
 use postern_http::Response;
 use postern_pages::workspace::{
@@ -15,15 +17,20 @@ use postern_pages::workspace::{
 };
 
 use super::Own;
+use crate::organization_invitation_page;
 
 impl Own<'_> {
     pub async fn page(&self) -> Result<Workspace, Error> {
         Ok(match self.request.path().trim_end_matches('/') {
-            routes::ACCOUNT => Workspace::new("Profile", [self.profile(), self.addresses()]),
+            routes::ACCOUNT => {
+                let sections = [self.profile(), self.addresses()].into_iter();
+                Workspace::new("Profile", sections.chain(self.organizations().await?))
+            }
             "/account/security" => self.security().await?,
             "/account/sessions" => self.sessions().await?,
             "/account/data" => self.data(),
             routes::INVITATION => self.invitation().await?,
+            routes::ORGANIZATION_INVITATION => self.organization_invitation().await?,
             _ => return Err(Response::not_found()),
         })
     }
@@ -214,13 +221,33 @@ impl Own<'_> {
     async fn invitation(&self) -> Result<Workspace, Error> {
         let invitation =
             Invitation::open(self.api.table, &self.visit.query.require_secret("token")?).await?;
-        let text = Text::new("This invitation was sent to {address}.")
-            .with("address", &invitation.invite.email);
-        let section = Section::new(
-            Text::verbatim(&invitation.project.name),
-            [Block::Text(text), Block::Form(Form::new("join", "Join"))],
-        );
-        Ok(Workspace::new("You are invited", [section]))
+        Ok(invited("join", &invitation.project.name, &invitation.invite.email))
+    }
+
+    async fn organization_invitation(&self) -> Result<Workspace, Error> {
+        let it = organization_invitation_page::open(self.api, &self.visit.query).await?;
+        Ok(invited("join-organization", &it.organization.name, &it.invite.email))
+    }
+
+    /// None if it is a member of none.
+    async fn organizations(&self) -> Result<Option<Section>, Error> {
+        let (account, catalog) = (self.account(), &self.api.settings.roles);
+        let names = Organization::names(self.api.table, &Vec::from_iter(account.places())).await?;
+        let rows = names.iter().map(|(route, name)| {
+            let roles = catalog.rights_of(&account.roles_in(route)).roles;
+            let name = match account.administers(catalog, route) {
+                true => Cell::Link(name.clone(), routes::organization_page(route.as_str())),
+                false => Cell::text(name),
+            };
+            [
+                name,
+                Cell::Several(
+                    roles.iter().map(|it| Cell::Badge(Text::verbatim(it), Tone::Plain)).collect(),
+                ),
+            ]
+        });
+        let table = Block::table(["Organization", "Roles"], rows, "");
+        Ok((!names.is_empty()).then(|| Section::new("Your organizations", [table])))
     }
 
     /// `blocks`, or in their place the way to a fresh sign-in.
@@ -233,4 +260,10 @@ impl Own<'_> {
             ],
         }
     }
+}
+
+fn invited(verb: &'static str, to_join: &str, email: &Email) -> Workspace {
+    let text = Text::new("This invitation was sent to {address}.").with("address", email);
+    let blocks = [Block::Text(text), Block::Form(Form::new(verb, "Join"))];
+    Workspace::new("You are invited", [Section::new(Text::verbatim(to_join), blocks)])
 }

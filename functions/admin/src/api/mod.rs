@@ -3,6 +3,7 @@
 
 mod administration;
 mod ambiguity;
+mod organizations;
 mod projects;
 mod shapes;
 mod visit;
@@ -18,13 +19,15 @@ use postern_http::{Request, Response};
 use serde_json::Value;
 
 use self::administration::{ADMIN, AdminOperations, Administration};
+use self::organizations::ORGANIZATIONS;
+pub use self::organizations::ROOT as ORGANIZATIONS_ROOT;
 use self::projects::{PROJECTS, ProjectOperations};
 use self::visit::Visit;
 use crate::AdminFunction;
 
 pub const ROOT: &str = "/admin/api/";
 /// Those that this function answers.
-pub const APIS: [&Api; 2] = [&ADMIN, &PROJECTS];
+pub const APIS: [&Api; 3] = [&ADMIN, &PROJECTS, &ORGANIZATIONS];
 
 const PERSON_OR_SERVICE: &[Scheme] = &[Scheme::ApiToken, Scheme::AccessToken(&[scope::ADMIN])];
 
@@ -60,6 +63,9 @@ const CODES: &ReasonCodes = &[
 ];
 
 pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Response, Failure> {
+    if request.path().starts_with(ORGANIZATIONS_ROOT) {
+        return organizations::respond(function, request).await;
+    }
     if !request.path().starts_with(ROOT) {
         let readings = ProjectOperations::readings(request)?;
         let (visit, body) = Visit::admit(function, request, readings.plainest.operation).await?;
@@ -83,5 +89,5 @@ pub fn refuse(failure: &Failure) -> Response {
 
 /// The OpenAPI document of every function.
 pub fn document(issuer: &Issuer) -> Value {
-    openapi::document(issuer, &[&PROTOCOL, &ACCOUNT_API, &PROJECTS, &ADMIN])
+    openapi::document(issuer, &[&PROTOCOL, &ACCOUNT_API, &PROJECTS, &ORGANIZATIONS, &ADMIN])
 }

@@ -59,6 +59,6 @@ impl<'a> Visit<'a> {
     }
 }
 
-fn no_token() -> ProtocolError {
+pub fn no_token() -> ProtocolError {
     InvalidToken.because("bearer_missing", "Send a bearer token.")
 }

@@ -72,7 +72,9 @@ impl Console<'_> {
         let action = |text: &'static str, verb, button: &'static str| {
             [Block::text(text), Block::Form(Form::new(verb, button))]
         };
-        let sections = if open == "security" {
+        let sections = if open == "roles" {
+            self.roles_of(&account)
+        } else if open == "security" {
             let sessions = sign_ins(
                 &activity::sign_ins(self.admin.provider, &account).await?,
                 &self.visit.signed_in.session.id,
@@ -138,6 +140,7 @@ impl Console<'_> {
     pub async fn change_account(&self, sent: &Params) -> Result<Done, Failure> {
         let (admin, id, revision) = (&self.admin, self.asked("id"), sent.get("revision")?);
         match sent.value("do") {
+            "roles" => self.change_roles_of(id, sent).await?,
             "unlock" => admin.unlock_account(id).await?,
             "reset" => admin.reset_second_factor(id, self.projects.mailer).await?,
             "disconnect" => {
@@ -163,7 +166,11 @@ impl Console<'_> {
     }
 
     fn account_tabs(&self) -> (Vec<Link>, &'static str) {
-        self.tabs(&[("details", "Details"), ("security", "Sessions and security")])
+        self.tabs(&[
+            ("details", "Details"),
+            ("roles", "Roles"),
+            ("security", "Sessions and security"),
+        ])
     }
 }
 

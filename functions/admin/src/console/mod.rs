@@ -10,24 +10,24 @@ mod logs;
 mod organizations;
 mod overviews;
 mod provider;
+mod roles;
 mod scripts;
 mod setting;
 
 use postern_domain::accounts::Actor;
-use postern_domain::base::error::ErrorCode::InvalidRequest;
 use postern_domain::base::error::{Error, ProtocolError};
 use postern_domain::base::failure::Failure;
 use postern_domain::base::identifier::Identifier;
 use postern_domain::base::invalid::Invalid;
 use postern_domain::base::params::{Params, with_query};
-use postern_domain::base::reason::Reason;
 use postern_domain::base::routes;
 use postern_domain::base::text::Text;
 use postern_domain::manage::admin::Admin;
 use postern_domain::manage::projects::Projects;
 use postern_domain::model::authentication::ACR_MFA;
-use postern_domain::model::client::built_in::CONSOLE;
+use postern_domain::model::client::built_in::{BuiltIn, CONSOLE};
 use postern_domain::model::session::SignedIn;
+use postern_domain::model::settings::Settings;
 use postern_domain::ports::store::Paging;
 use postern_http::{Request, Response, StatusCode};
 use postern_pages::Visit;
@@ -35,13 +35,15 @@ use postern_pages::workspace::{Block, Cell, Field, Form, Link, Section, Tone, Wo
 use serde_json::{Map, Value};
 
 use crate::AdminFunction;
+use crate::pages::{self, Done, Pages};
 
 /// Each entry is also current on the page of one of its kind, whose path has no `s`.
-const MENU: [(&str, &str); 11] = [
+const MENU: &[(&str, &str)] = &[
     ("/admin/applications", "Applications"),
     ("/admin/clients", "Clients"),
     ("/admin/accounts", "Accounts"),
     ("/admin/organizations", "Organizations"),
+    ("/admin/roles", "Roles"),
     ("/admin/journeys", "Journeys"),
     ("/admin/connections", "Connections"),
     ("/admin/dialects", "Dialects"),
@@ -58,16 +60,6 @@ struct Console<'a> {
     projects: Projects<'a>,
     visit: &'a Visit,
     page: &'a str,
-}
-
-/// What comes of a form that was accepted.
-enum Done {
-    Saved,
-    Go(String),
-    /// A page that cannot be had again, such as one with a secret.
-    Once(Workspace),
-    /// The same page with the form as it was typed, and this above it.
-    Tried(Section),
 }
 
 pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Response, Error> {
@@ -104,40 +96,29 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
         visit: &visit,
         page: if page.is_empty() { "applications" } else { page },
     };
-    console.respond(request).await.map_err(|failure| match failure {
-        Failure::Field { message, .. } => InvalidRequest.because("field_invalid", message).into(),
-        Failure::Other(error) => error,
-    })
+    pages::respond(&console, request).await
 }
 
-impl Console<'_> {
-    async fn respond(&self, request: &Request) -> Result<Response, Failure> {
-        let (settings, visit, path) =
-            (&self.admin.settings, self.visit, format!("/admin/{}", self.page));
-        let menu = MENU.map(|(href, label)| Link {
+impl Pages for Console<'_> {
+    const CLIENT: BuiltIn = CONSOLE;
+    const NEEDS_FRESH: &'static str = "Passwords and rights of administrators, scripts, roles and verified domains take a sign-in of the last ten minutes.";
+
+    fn settings(&self) -> &Settings {
+        &self.admin.settings
+    }
+
+    fn visit(&self) -> &Visit {
+        self.visit
+    }
+
+    fn menu(&self) -> Vec<Link> {
+        let path = format!("/admin/{}", self.page);
+        let link = |&(href, label): &(&str, &'static str)| Link {
             label: label.into(),
             href: href.to_owned(),
             is_current: path.starts_with(href.trim_end_matches('s')),
-        });
-        let Some(sent) = &visit.sent else {
-            return Ok(self.show().await?.respond(settings, visit, &menu));
         };
-        Ok(match Box::pin(self.act(sent)).await {
-            Ok(Done::Saved) => Workspace::saved(request, &visit.here),
-            Ok(Done::Go(url)) => Workspace::saved(request, &url),
-            Ok(Done::Once(page)) => page.respond(settings, visit, &menu),
-            Ok(Done::Tried(result)) => {
-                let mut page = self.show().await?;
-                page.recall(sent, None);
-                page.sections.insert(0, result);
-                page.respond(settings, visit, &menu)
-            }
-            Err(failure) => {
-                let mut page = self.show().await?;
-                page.sections.splice(0..0, self.way_to_sign_in_again(&failure));
-                page.refuse(settings, visit, &menu, failure)
-            }
-        })
+        MENU.iter().map(link).collect()
     }
 
     fn show(&self) -> futures_util::future::BoxFuture<'_, Result<Workspace, Failure>> {
@@ -153,6 +134,8 @@ impl Console<'_> {
                 "account" => self.account().await,
                 "organizations" => self.organizations().await,
                 "organization" => self.organization().await,
+                "roles" => Ok(self.roles()),
+                "role" => self.role(),
                 "journeys" => self.journeys().await,
                 "keys" => self.keys().await,
                 "connections" => Ok(self.connections()),
@@ -174,22 +157,16 @@ impl Console<'_> {
             "accounts/new" => self.create_account(sent).await,
             "account" => self.change_account(sent).await,
             "organizations" | "organization" => self.change_organization(sent).await,
+            "roles" | "role" => self.change_role(sent).await,
             "dialects" => self.change_dialect(sent).await,
             "hooks" => self.change_hook(sent).await,
             "branding" => self.change_branding(sent).await,
             _ => Err(Response::not_found().into()),
         }
     }
+}
 
-    fn way_to_sign_in_again(&self, failure: &Failure) -> Option<Section> {
-        let Failure::Other(error) = failure else { return None };
-        (error.is(Reason::SignInTooOld) || error.is(Reason::SecondFactorRequired)).then(|| {
-let url = self.visit.sign_in_again(&self.admin.settings, CONSOLE, "login");
-let why = Block::text("Passwords and rights of administrators, and scripts, take a sign-in of the last ten minutes.");
-Section::new("Nothing was changed", [why, Block::Button("Confirm that it is you".into(), url)])
-})
-    }
-
+impl Console<'_> {
     /// A parameter of the page's own address.
     fn asked(&self, name: &str) -> &str {
         self.visit.query.value(name)
@@ -200,11 +177,7 @@ Section::new("Nothing was changed", [why, Block::Button("Confirm that it is you"
     }
 
     fn next_page(&self, cursor: Option<impl ToString>) -> Option<Block> {
-        let cursor = cursor?.to_string();
-        let kept = self.visit.query.iter().filter(|(name, _)| !["cursor", "saved"].contains(name));
-        let url =
-            with_query(&format!("/admin/{}", self.page), kept.chain([("cursor", cursor.as_str())]));
-        Some(Block::Button("Next page".into(), url))
+        pages::next_page(self.visit, cursor)
     }
 
     /// The tabs of the page for `id`, and the name of the one that is open.

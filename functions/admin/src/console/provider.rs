@@ -51,10 +51,14 @@ impl Console<'_> {
             let line = |(claim, it): (&String, &dialect::Mapping)| {
                 format!("{claim} {} {}", it.attribute, it.scope())
             };
+            let in_access_tokens = dialect.claims.iter().filter(|(_, it)| it.access_token);
+            let in_access_tokens: Vec<_> =
+                in_access_tokens.map(|(claim, _)| claim.as_str()).collect();
             let claims = Field::new("claims", "Claims", Control::Lines)
                 .value(dialect.claims.iter().map(line).collect::<Vec<_>>().join("\n"));
             Form::new(verb, "Save").hidden("revision", &settings.revision).fields((verb == "create").then(|| Field::line("name", "Name"))).fields([
                 claims.help("On each line a claim, its attribute and optionally its scope, as in: tier attributes.tier loyalty"),
+                Field::line("access_token", "Also in access tokens").value(in_access_tokens.join(" ")).help("The names of those claims that APIs need, with spaces between."),
                 Field::new("standard", "Also release OpenID Connect's claims", Control::Check).value(if dialect.standard_claims { "true" } else { "" }),
             ])
         };
@@ -81,10 +85,12 @@ impl Console<'_> {
         if sent.value("do") == "create" && self.admin.settings.dialects.contains_key(name) {
             return Err(Invalid::new("a dialect has this name already").into());
         }
+        let in_access_tokens: Vec<_> = sent.value("access_token").split_whitespace().collect();
         let mapping = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            [claim, attribute, ref scope @ ..] if scope.len() < 2 => {
-                Ok((claim.to_owned(), json!({ "attribute": attribute, "scope": scope.first() })))
-            }
+            [claim, attribute, ref scope @ ..] if scope.len() < 2 => Ok((
+                claim.to_owned(),
+                json!({ "attribute": attribute, "scope": scope.first(), "access_token": in_access_tokens.contains(&claim) }),
+            )),
             _ => Err(Invalid::new(format!(
                 "{line:?} is not a claim, an attribute and an optional scope"
             ))),
@@ -95,6 +101,9 @@ impl Console<'_> {
             .filter(|it| !it.trim().is_empty())
             .map(mapping)
             .collect::<Result<_, _>>()?;
+        if let Some(claim) = in_access_tokens.iter().find(|it| !claims.contains_key(**it)) {
+            return Err(Invalid::new(format!("{claim:?} is not among the dialect's claims")).into());
+        }
         let mut after = before.clone();
         after["dialects"][name] = (!sent.has("instead"))
             .then(|| json!({ "claims": claims, "standard_claims": sent.has("standard") }))

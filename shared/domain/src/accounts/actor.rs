@@ -126,8 +126,7 @@ impl Actor {
     /// Whether it administers that organization, or with none, the provider.
     pub fn administers(&self, settings: &Settings, route: Option<&Route>) -> bool {
         let as_member = |(account, route): (&Stored<Account>, &Route)| {
-            self.reaches(route)
-                && settings.roles.rights_of(&account.roles_in(route)).administer_organization()
+            self.reaches(route) && account.administers(&settings.roles, route)
         };
         self.is_admin() || self.account.as_ref().zip(route).is_some_and(as_member)
     }

@@ -5,7 +5,7 @@ use super::membership::Warrant;
 use super::registration::{self, Registration};
 use crate::base::caller::Caller;
 use crate::base::error::ErrorCode::InvalidRequest;
-use crate::base::error::{Error, ProtocolError};
+use crate::base::error::{Error, Outage, ProtocolError};
 use crate::base::failure::Failure;
 use crate::base::identifier::Email;
 use crate::base::reason::Reason;
@@ -31,12 +31,6 @@ pub struct Invitation {
 
 impl Invitation {
     pub async fn open(table: &Table, token: &Secret) -> Result<Self, Error> {
-        let unknown = || {
-            InvalidRequest.for_reason(
-                Reason::InviteNotFound,
-                "This invitation is not valid, or was used already.",
-            )
-        };
         let [slug, id, _] = token.expose().split('.').collect::<Vec<_>>()[..] else {
             return Err(unknown().into());
         };
@@ -62,12 +56,8 @@ impl Invitation {
                 Warrant::of_role(&project, held, invite.role.given_by()).map_err(|_| unknown())?;
                 sender.admin
             }
-            Some(Sender::Service { client, token_stamp }) => {
-                let may_invite = |it: &Stored<Client>| {
-                    it.enabled && it.token_stamp == *token_stamp && it.scopes.contains(scope::ADMIN)
-                };
-                Client::load(table, client).await?.filter(may_invite).ok_or_else(unknown)?;
-                true
+            Some(service) => {
+                service.is_live_service(table).await?.then_some(true).ok_or_else(unknown)?
             }
             None => false,
         };
@@ -79,17 +69,7 @@ impl Invitation {
         now: Timestamp,
         is_own: impl Fn(&Email) -> bool,
     ) -> Result<(), ProtocolError> {
-        if now >= self.invite.ends_at {
-            return Err(InvalidRequest.for_reason(
-                Reason::InviteExpired,
-                "This invitation has expired. Ask for a new one.",
-            ));
-        }
-        if !is_own(&self.invite.email) {
-            return Err(InvalidRequest
-                .for_reason(Reason::EmailMismatch, "This invitation is for another address."));
-        }
-        Ok(())
+        check_invited(self.invite.ends_at, now, is_own(&self.invite.email))
     }
 
     /// Where anyone can make a project, a customer's invitation would let anyone in.
@@ -136,4 +116,35 @@ impl Invitation {
         self.accept(table, &account).await?;
         Ok(account)
     }
+}
+
+impl Sender {
+    /// Whether it is a service that could still send an invitation.
+    pub(super) async fn is_live_service(&self, table: &Table) -> Result<bool, Outage> {
+        let Self::Service { client, token_stamp } = self else { return Ok(false) };
+        Ok(Client::load(table, client).await?.is_some_and(|it| {
+            it.enabled && it.token_stamp == *token_stamp && it.scopes.contains(scope::ADMIN)
+        }))
+    }
+}
+
+pub(super) fn check_invited(
+    ends_at: Timestamp,
+    now: Timestamp,
+    is_own_address: bool,
+) -> Result<(), ProtocolError> {
+    if now >= ends_at {
+        let description = "This invitation has expired. Ask for a new one.";
+        return Err(InvalidRequest.for_reason(Reason::InviteExpired, description));
+    }
+    if !is_own_address {
+        let description = "This invitation is for another address.";
+        return Err(InvalidRequest.for_reason(Reason::EmailMismatch, description));
+    }
+    Ok(())
+}
+
+pub(super) fn unknown() -> ProtocolError {
+    let description = "This invitation is not valid, or was used already.";
+    InvalidRequest.for_reason(Reason::InviteNotFound, description)
 }

@@ -94,8 +94,8 @@ fn check_is_listed(by: &OrganizationAdmin<'_>, account: &Account) -> Result<(), 
 
 /// So that one slip does not leave an organization with nobody to run it.
 fn check_stays_admin(by: &OrganizationAdmin<'_>, after: &Account) -> Result<(), ProtocolError> {
-    let rights = by.settings().roles.rights_of(&after.roles_in(by.route()));
-    if by.is_providers() || !by.actor().is(after) || rights.administer_organization() {
+    let stays = after.administers(&by.settings().roles, by.route());
+    if by.is_providers() || !by.actor().is(after) || stays {
         return Ok(());
     }
     Err(AccessDenied.for_reason(

@@ -28,6 +28,7 @@ mod notices;
 mod operation;
 mod operator;
 mod organization_admin;
+pub mod organization_invitation;
 mod own;
 pub mod password_reset;
 mod proofs;

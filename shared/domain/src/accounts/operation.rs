@@ -11,6 +11,8 @@ pub enum Operation {
     SetProfile,
     SetAttributes,
     SignOut,
+    /// By an invitation to one of its addresses.
+    JoinOrganization,
 
     // By its owner, with a fresh one.
     AddAddress,

@@ -30,7 +30,6 @@ pub(crate) enum Standing {
 }
 
 impl Standing {
-    /// By its roles there and above. One that is held for the whole provider does not count.
     pub fn of_member(settings: &Settings, account: &Account, route: &Route) -> Option<Self> {
         let rights = settings.roles.rights_of(&account.roles_in(route));
         (rights.administer_organization() && !account.disabled).then_some(Self::Member(rights))

@@ -24,6 +24,10 @@ pub const SIMPLE_LOGIN: &str = "/simplelogin/api/v1/authenticate";
 pub const ACCOUNT: &str = "/account";
 /// Where the mail of an invitation to a project leads.
 pub const INVITATION: &str = "/account/invitation";
+/// Where the mail of an invitation to an organization leads.
+pub const ORGANIZATION_INVITATION: &str = "/account/join";
+/// Where an organization's own administrators run it.
+pub const ORGANIZATIONS: &str = "/organizations";
 /// Where a browser is sent once it has deleted its account.
 pub const ACCOUNT_DELETED: &str = "/account/deleted";
 pub const CONSOLE: &str = "/admin";
@@ -34,3 +38,8 @@ pub const DEVICE_AUTHORIZATION: &str = "/oauth2/device/auth";
 pub const DEVICE: &str = "/device";
 /// An upstream's id follows. One URI for each keeps their answers apart (RFC 9700 §4.4.2.2).
 pub const UPSTREAM_CALLBACK: &str = "/login/callback/";
+
+/// The page of the organization with that route.
+pub fn organization_page(route: &str) -> String {
+    super::params::with_query(ORGANIZATIONS, [("id", route)])
+}

@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod document;
+mod invitation_mail;
 pub mod organizations;
 pub mod projects;
 pub mod script_trial;

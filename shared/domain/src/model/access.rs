@@ -39,6 +39,13 @@ impl Account {
         self.place_at(client, requested).map_err(Lapse::cause)
     }
 
+    /// Those that lie within both the client's base organization and the `requested` one.
+    pub(crate) fn memberships_at(&self, client: &Client, requested: Option<&Route>) -> Vec<&Route> {
+        let bounds = [client.base_organization.as_ref(), requested];
+        let fits = |own: &&Route| bounds.iter().flatten().all(|bound| own.is_within(bound));
+        self.organizations.iter().filter(fits).collect()
+    }
+
     pub(crate) fn place_at(
         &self,
         client: &Client,
@@ -47,9 +54,12 @@ impl Account {
         if !self.is_admitted_to_project_of(client) {
             return Err(Lapse::NotProjectMember);
         }
+        let memberships = self.memberships_at(client, requested);
+        // A choice in the picker means that very organization, and none below it.
+        let chosen =
+            memberships.iter().find(|own| client.organization_picker && Some(**own) == requested);
         let bounds = [client.base_organization.as_ref(), requested];
-        let fits = |own: &&Route| bounds.iter().flatten().all(|bound| own.is_within(bound));
-        match (self.organizations.iter().find(fits), bounds) {
+        match (chosen.or(memberships.first()).copied(), bounds) {
             (None, [_, Some(_)]) => Err(Lapse::OutsideRequestedOrganization),
             (None, [Some(_), _]) => Err(Lapse::OutsideBaseOrganization),
             (organization, _) => Ok(organization),

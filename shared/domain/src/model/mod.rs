@@ -18,6 +18,7 @@ pub mod journey;
 pub mod keys;
 pub mod lapse;
 pub mod organization;
+pub mod organization_invite;
 pub mod password;
 pub mod project;
 pub mod role;

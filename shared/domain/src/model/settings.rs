@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use smart_default::SmartDefault;
+use url::Url;
 
 use crate::base::error::Outage;
 use crate::base::invalid::Invalid;
-use crate::base::issuer::Issuer;
+use crate::base::issuer::{Issuer, is_secure};
 use crate::base::locale::Translations;
 use crate::base::setting::check_limits;
 use crate::base::setting::marks::{Access, Unset};
@@ -107,6 +108,12 @@ pub struct Settings {
     /// Whether any account may create applications and clients, and not only administrators.
     #[serde(default)]
     pub open_projects: bool,
+    /// # DNS resolver
+    /// Where an organization's domain is looked up when it is verified: a resolver that answers DNS
+    /// over HTTPS in JSON, such as `https://dns.google/resolve`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(transform = Unset("`https://cloudflare-dns.com/dns-query`"))]
+    pub dns_resolver: Option<Url>,
     /// None turns it off.
     #[schemars(skip)]
     pub client_registration: Option<ClientRegistration>,
@@ -205,6 +212,9 @@ impl Settings {
             ));
         }
         self.dialects.iter().try_for_each(|(name, dialect)| dialect.validate(name))?;
+        if !self.dns_resolver.iter().all(is_secure) {
+            return Err(Invalid::at("dns_resolver", "write a URL that starts with https://"));
+        }
         self.roles.validate()?;
         self.scripts.validate()?;
         self.branding.validate()?;

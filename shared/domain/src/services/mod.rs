@@ -3,6 +3,7 @@
 pub mod client_authentication;
 pub mod client_documents;
 pub(crate) mod client_expiry;
+pub(crate) mod dns;
 pub mod event;
 pub mod guessers;
 pub mod jwks;

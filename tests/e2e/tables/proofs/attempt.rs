@@ -93,6 +93,7 @@ impl Stage<'_> {
         match cell.proof {
             Proof::AnotherAccount => &self.administrator.full,
             Proof::Customer => &self.owner.full,
+            Proof::AnotherOrganization => &self.rival.full,
             Proof::PasswordAlone | Proof::AnotherAccountsFactor => &entitled.by_password,
             Proof::Nothing
             | Proof::OfAnotherDoor
@@ -131,6 +132,7 @@ impl Stage<'_> {
     fn facts(&self, cell: Cell) -> Facts {
         let mut facts = self.target(cell.row).facts.clone();
         facts.admin_client.clone_from(&self.admin_client);
+        facts.invitation.clone_from(&self.invitation);
         facts.app_code = match (cell.proof, cell.row.need()) {
             (Proof::PasswordAlone, Need::AppCode) => self.owner.app.wrong_code(self.postern),
             (proof, _) => self.app_code(proof),

@@ -37,6 +37,9 @@ pub enum Change {
     Disable,
     Delete,
     Organizations,
+    GrantRole,
+    JoinOrganization,
+    RemoveFromOrganization,
     AddToProject,
     RemoveFromProject,
     GrantAdministration,
@@ -67,6 +70,8 @@ pub enum Door {
     AdminApi,
     ProjectsApi,
     OwnClientsApi,
+    OrganizationPage,
+    OrganizationApi,
     Command,
     ConfigurationFile,
     Import,
@@ -90,6 +95,8 @@ pub enum Proof {
     OAuthToken,
     /// The full proof of someone who is no administrator.
     Customer,
+    /// The full proof of someone who administers another organization.
+    AnotherOrganization,
     /// A client-credentials token with the scope `postern:admin`.
     Service,
     OldSignIn,
@@ -141,6 +148,7 @@ impl Door {
             Self::Console | Self::AdminApi | Self::ProjectsApi | Self::OwnClientsApi => {
                 Some("admin")
             }
+            Self::OrganizationPage | Self::OrganizationApi => Some("admin"),
             Self::Command | Self::ConfigurationFile | Self::Import => None,
         }
     }
@@ -149,8 +157,19 @@ impl Door {
         self.function() == Some("admin")
     }
 
+    pub fn is_an_organizations(self) -> bool {
+        matches!(self, Self::OrganizationPage | Self::OrganizationApi)
+    }
+
     pub fn takes_a_bearer_token(self) -> bool {
-        matches!(self, Self::AccountApi | Self::AdminApi | Self::ProjectsApi | Self::OwnClientsApi)
+        matches!(
+            self,
+            Self::AccountApi
+                | Self::AdminApi
+                | Self::ProjectsApi
+                | Self::OwnClientsApi
+                | Self::OrganizationApi
+        )
     }
 }
 
@@ -183,8 +202,9 @@ fn targets(change: Change, door: Door) -> &'static [Target] {
         _ if !door.is_for_administrators() => &[Target::Customer],
         Password | ResetFactors | Disconnect | AddAddress | VerifyAddress | DefaultAddress
         | RemoveAddress => &[Target::Customer, Target::Colleague, Target::Oneself],
-        Profile | Username | Organizations | Unlock | EndSession | EndAllSessions | Disable
-        | Delete => &[Target::Customer, Target::Colleague],
+        GrantRole if door.is_an_organizations() => &[Target::Customer],
+        Profile | Username | Organizations | GrantRole | Unlock | EndSession | EndAllSessions
+        | Disable | Delete => &[Target::Customer, Target::Colleague],
         _ => &[Target::Customer],
     }
 }

@@ -29,6 +29,12 @@ const NOT_SENSITIVE: &[&str] = &[
     "POST /admin/api/organizations",
     "PATCH /admin/api/organizations/{route+}",
     "DELETE /admin/api/organizations/{route+}",
+    // They change no account, and are behind the same proof as the rows of the organization API.
+    "POST /organizations/api/invitations",
+    "DELETE /organizations/api/invitations/{invitation}",
+    "POST /organizations/api/domains",
+    "POST /organizations/api/domains/{domain}/verify",
+    "DELETE /organizations/api/domains/{domain}",
     // The client that they make cannot administer.
     "POST /oauth/clients",
     "POST /projects/{slug}/clients",
@@ -70,6 +76,9 @@ pub fn row_of(operation: Operation) -> (Change, Door) {
         Operation::AdoptPassword => (Change::MigratePassword, Door::SimplifiedToken),
         Operation::Edit => (Change::Password, Door::AdminApi),
         Operation::ResetSecondFactors => (Change::ResetFactors, Door::AdminApi),
+        Operation::JoinOrganization => (Change::JoinOrganization, Door::AccountPage),
+        Operation::SetMemberRoles => (Change::GrantRole, Door::OrganizationApi),
+        Operation::RemoveMember => (Change::RemoveFromOrganization, Door::OrganizationPage),
         Operation::Declare => (Change::GrantAdministration, Door::ConfigurationFile),
         Operation::Appoint => (Change::GrantAdministration, Door::Command),
         Operation::SignOutEveryone => (Change::EndEveryonesSessions, Door::Command),
@@ -141,6 +150,9 @@ pub async fn forms_shown(stage: &Stage<'_>) -> Forms {
             shown.extend(verbs.map(|verb| (door, verb.to_owned())));
         }
     }
+    let invited = stage.page(Door::AccountPage, &stage.invitation).await.forms();
+    let verbs = invited.iter().filter_map(|form| form.value("do"));
+    shown.extend(verbs.map(|verb| (Door::AccountPage, verb.to_owned())));
     shown
 }
 

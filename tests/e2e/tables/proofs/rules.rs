@@ -18,7 +18,7 @@ pub enum Need {
     Mailbox,
     /// The word of the hook that knows the old store.
     OldPassword,
-    /// An administrator or a service.
+    /// An administrator or a service. At an organization's doors, that organization's administrator.
     Administration,
     /// An administrator, and no service.
     Administrator,
@@ -43,6 +43,10 @@ impl Row {
     pub fn need(self) -> Need {
         match self.door {
             Door::Command | Door::ConfigurationFile | Door::Import => Need::Operator,
+            door if door.is_an_organizations() => match self.change {
+                Change::RemoveFromOrganization => Need::Administration,
+                _ => Need::FreshAdministratorOrService,
+            },
             door if door.is_for_administrators() => self.need_of_an_administrator(),
             _ => self.need_of_the_owner(),
         }
@@ -52,7 +56,8 @@ impl Row {
     fn need_of_the_owner(self) -> Need {
         use Change::*;
         match self.change {
-            Profile | Username | EndSession | EndAllSessions | WithdrawConsent => Need::SignIn,
+            Profile | Username | EndSession | EndAllSessions | WithdrawConsent
+            | JoinOrganization => Need::SignIn,
             Create => Need::Mailbox,
             ResetPassword => Need::MailboxAndFactor,
             MigratePassword => Need::OldPassword,
@@ -73,8 +78,8 @@ impl Row {
             DeleteAdminClient | DeleteAdminClientsProject => Need::Administrator,
             AddToProject | RemoveFromProject => Need::Administration,
             _ if self.target == Target::Customer => Need::Administration,
-            Profile | Username | Organizations | Unlock | EndSession | EndAllSessions | Disable
-            | Delete | RevokeAdministration => Need::Administrator,
+            Profile | Username | Organizations | GrantRole | Unlock | EndSession
+            | EndAllSessions | Disable | Delete | RevokeAdministration => Need::Administrator,
             _ => Need::FreshAdministrator,
         }
     }
@@ -114,6 +119,7 @@ impl Cell {
             | Proof::UnverifiedAddress
             | Proof::OAuthToken
             | Proof::Customer
+            | Proof::AnotherOrganization
             | Proof::ScreenLeftOpen => Expected::Refused,
             Proof::AnotherAccount => match need {
                 Need::Mailbox | Need::MailboxAndFactor | Need::OldPassword => Expected::Refused,
@@ -170,6 +176,7 @@ impl Cell {
                 Proof::AnotherAccountsFactor
                 | Proof::AnotherAccount
                 | Proof::Customer
+                | Proof::AnotherOrganization
                 | Proof::OldSignIn
                 | Proof::Full => factor != Factor::Passkey || can_show_a_passkey,
                 _ => true,
@@ -208,6 +215,7 @@ impl Cell {
                 need.takes_a_session() && door.takes_a_bearer_token()
             }
             Proof::Customer => door.is_for_administrators(),
+            Proof::AnotherOrganization => door.is_an_organizations(),
             Proof::ScreenLeftOpen => is_enrolment,
         }
     }

@@ -29,6 +29,12 @@ pub struct Stage<'a> {
     pub owner: Person,
     pub administrator: Person,
     pub colleague: Person,
+    /// Administers the owner's organization.
+    pub manager: Person,
+    /// Administers the one below it.
+    pub rival: Person,
+    /// The path of the owner's invitation to another organization.
+    pub invitation: String,
     pub service_token: String,
     /// In the project `ops`, of which the owner is an admin.
     pub admin_client: String,
@@ -51,7 +57,8 @@ pub fn config(partner: &Partner) -> String {
     let upstream = partner.entry(SECRET);
     format!(
         r#"
-        organizations = [{{ route = "acme" }}]
+        organizations = [{{ route = "acme" }}, {{ route = "globex" }}, {{ route = "globex/labs" }}]
+        roles = [{{ name = "manager", permissions = ["postern:organization", "read"] }}, {{ name = "reader", permissions = ["read"] }}]
         accounts = [{{ email = "{ADMIN}", password = "{PASSWORD}", email_verified = true, admin = true }}]
         clients = [
           {{ id = "spa", redirect_uris = ["{CALLBACK}"] }},
@@ -83,7 +90,10 @@ impl<'a> Stage<'a> {
     pub async fn set(postern: &'a Postern, partner: &'a Partner, factor: Factor) -> Self {
         let root = User::of(postern, ADMIN).await;
         let maker = Maker { postern, partner, root: &root, factor };
-        let owner = maker.person("owner", json!({})).await;
+        let owner = maker.person("owner", json!({ "organizations": ["globex"] })).await;
+        let managing = |route: &str| json!({ "organizations": [route], "organization_roles": { route: ["manager"] } });
+        let manager = maker.person("manager", managing("globex")).await;
+        let rival = maker.person("rival", managing("globex/labs")).await;
         let administrator = maker.person("administrator", json!({ "admin": true })).await;
         let colleague = maker.person("colleague", json!({ "admin": true })).await;
         // Past the app's last code, and the minute in which no second code is mailed.
@@ -97,6 +107,9 @@ impl<'a> Stage<'a> {
             owner,
             administrator,
             colleague,
+            manager,
+            rival,
+            invitation: String::new(),
             service_token: text(&service["access_token"]).to_owned(),
             admin_client: String::new(),
             reset_link: String::new(),
@@ -106,6 +119,7 @@ impl<'a> Stage<'a> {
         };
         stage.add_bystanders().await;
         stage.add_projects().await;
+        stage.invite_owner().await;
         stage.mail_resets().await;
         stage.open_enrolments(factor).await;
         stage
@@ -121,7 +135,19 @@ impl<'a> Stage<'a> {
 
     /// Who has the full proof.
     pub fn entitled(&self, door: Door) -> &Person {
-        if door.is_for_administrators() { &self.administrator } else { &self.owner }
+        match door {
+            door if door.is_an_organizations() => &self.manager,
+            door if door.is_for_administrators() => &self.administrator,
+            _ => &self.owner,
+        }
+    }
+
+    async fn invite_owner(&mut self) {
+        let address = &self.owner.facts.default.text;
+        let route = "POST /organizations/api/invitations?organization=acme";
+        self.root.ok(route, json!({ "email": address })).await;
+        let link = self.postern.mailed_link(address);
+        self.invitation = link[link.find("/account/").unwrap()..].to_owned();
     }
 
     async fn add_bystanders(&self) {

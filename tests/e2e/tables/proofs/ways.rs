@@ -25,6 +25,7 @@ pub struct Facts {
     pub app_code: String,
     pub session: String,
     pub admin_client: String,
+    pub invitation: String,
 }
 
 #[derive(Clone, Default)]
@@ -73,6 +74,8 @@ pub fn of(change: Change, door: Door, facts: &Facts) -> Option<Way> {
         Door::AdminApi => admin_api(change, facts),
         Door::ProjectsApi => projects_api(change, facts),
         Door::OwnClientsApi => own_clients_api(change, facts),
+        Door::OrganizationPage => organization_page(change, facts),
+        Door::OrganizationApi => organization_api(change, facts),
         Door::Command => command(change, facts),
         Door::ConfigurationFile => match change {
             Profile => Some(Way::Declare("family_name = 'Other'")),
@@ -108,6 +111,7 @@ fn account_page(change: Change, facts: &Facts) -> Option<Way> {
         EndSession => form(sessions, "end-session", &[("session", &facts.session)]),
         EndAllSessions => form(sessions, "end-others", &[]),
         WithdrawConsent => form(sessions, "withdraw", &[]),
+        JoinOrganization => form(&facts.invitation, "join-organization", &[]),
         Download => form(data, "download", &[]),
         Delete => form(data, "delete", &[("confirm", &facts.default.text)]),
         _ => return None,
@@ -159,6 +163,7 @@ fn console(change: Change, facts: &Facts) -> Option<Way> {
         RemoveAddress => save("email", ""),
         Password => save("password", NEW_PASSWORD),
         Organizations => save("organizations", "acme"),
+        GrantRole => form(&format!("{details}&tab=roles"), "roles", &[("roles", "reader")]),
         Disable => save("disabled", "true"),
         GrantAdministration => save("admin", "true"),
         RevokeAdministration => save("admin", ""),
@@ -216,6 +221,7 @@ fn admin_api(change: Change, facts: &Facts) -> Option<Way> {
         Password => edit(json!({ "password": NEW_PASSWORD })),
         Disconnect => edit(json!({ "identities": [] })),
         Organizations => edit(json!({ "organizations": ["acme"] })),
+        GrantRole => edit(json!({ "roles": ["reader"] })),
         Disable => edit(json!({ "disabled": true })),
         GrantAdministration => edit(json!({ "admin": true })),
         RevokeAdministration => edit(json!({ "admin": false })),
@@ -270,6 +276,28 @@ fn own_clients_api(change: Change, facts: &Facts) -> Option<Way> {
         _ => return None,
     };
     Some(route(name, &[&facts.admin_client], Value::Null))
+}
+
+fn organization_page(change: Change, facts: &Facts) -> Option<Way> {
+    let member = &format!("/organizations/member?id=globex&member={}", facts.id);
+    match change {
+        Change::GrantRole => Some(form(member, "roles", &[("roles", "reader")])),
+        Change::RemoveFromOrganization => Some(form(member, "remove", &[])),
+        _ => None,
+    }
+}
+
+fn organization_api(change: Change, facts: &Facts) -> Option<Way> {
+    let (name, body) = match change {
+        Change::GrantRole => {
+            ("PATCH /organizations/api/members/{member+}", json!({ "roles": ["reader"] }))
+        }
+        Change::RemoveFromOrganization => {
+            ("DELETE /organizations/api/members/{member+}", Value::Null)
+        }
+        _ => return None,
+    };
+    Some(route(name, &[&format!("{}?organization=globex", facts.id)], body))
 }
 
 fn command(change: Change, facts: &Facts) -> Option<Way> {

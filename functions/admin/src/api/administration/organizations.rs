@@ -1,6 +1,7 @@
 //! `/admin/api/organizations`.
 
-use postern_domain::model::organization::{Organization, Route};
+use postern_domain::manage::admin::OrganizationEdit;
+use postern_domain::model::organization::{Domain, Organization, Route};
 use postern_domain::ports::store::{Paging, Stored};
 use postern_http::api::fields::Message;
 use postern_http::openapi::{
@@ -45,13 +46,16 @@ impl Endpoint for CreateOrganization {
 
 impl Serve<CreateOrganization> for Administration<'_> {
     async fn serve(&self, input: Input<'_, CreateOrganization>) -> Answered<CreateOrganization> {
-        let NewOrganization { route, name } = input.body()?;
-        let created = self.admin.create_organization(route, name.as_deref()).await?;
+        let NewOrganization { route, name, domains } = input.body()?;
+        let created = self
+            .admin
+            .create_organization_with(route, name.as_deref(), domains.unwrap_or_default())
+            .await?;
         Ok(Created(OrganizationView::of(&created)))
     }
 }
 
-/// Rename an organization.
+/// Rename an organization, or replace the domains that you have verified for it.
 ///
 /// Its route cannot be changed.
 #[derive(JsonSchema)]
@@ -68,16 +72,17 @@ impl Endpoint for RenameOrganization {
 impl Serve<RenameOrganization> for Administration<'_> {
     async fn serve(&self, input: Input<'_, RenameOrganization>) -> Answered<RenameOrganization> {
         let ([route], revision) = (input.path(), input.revision());
-        let (route, name) = (Route::parse(route)?, input.body()?.0.name);
-        let renamed =
-            self.admin.rename_organization(&route, revision.as_deref(), name.as_deref()).await?;
-        Ok(Json(OrganizationView::of(&renamed)))
+        let (route, OrganizationName { name, domains }) = (Route::parse(route)?, input.body()?.0);
+        let name = name.as_deref().or(domains.is_none().then_some(""));
+        let edit = OrganizationEdit { name, domains };
+        let edited = self.admin.edit_organization(&route, revision.as_deref(), edit).await?;
+        Ok(Json(OrganizationView::of(&edited)))
     }
 }
 
 /// Delete an organization.
 ///
-/// Its route stays on the accounts and clients that name it.
+/// Its roles, invitations and domains end. Its route stays on the accounts and clients that name it.
 #[derive(JsonSchema)]
 pub struct DeleteOrganization;
 
@@ -105,13 +110,17 @@ pub struct NewOrganization {
     route: Route,
     /// The name to show.
     name: Option<String>,
+    /// E-mail domains that you know to be its own.
+    domains: Option<Vec<Domain>>,
 }
 
-/// An organization's new name.
+/// An organization's new name or domains.
 #[derive(Deserialize, JsonSchema)]
 pub struct OrganizationName {
-    /// The name to show.
+    /// The name to show. A request with neither this nor `domains` names it after its route.
     name: Option<String>,
+    /// E-mail domains that you know to be its own.
+    domains: Option<Vec<Domain>>,
 }
 
 /// An organization.
@@ -122,6 +131,8 @@ pub struct OrganizationView {
     route: Route,
     /// The name to show.
     name: String,
+    /// The e-mail domains that the provider's administrators have verified.
+    domains: Vec<Domain>,
     /// Whether the configuration file declares it, so that it cannot be changed here.
     managed: bool,
     /// Send it with a change or a deletion.
@@ -130,7 +141,7 @@ pub struct OrganizationView {
 
 impl OrganizationView {
     fn of(stored: &Stored<Organization>) -> Self {
-        let Organization { route, name, managed, .. } = stored.record.clone();
-        Self { route, name, managed, revision: stored.revision.clone() }
+        let Organization { route, name, domains, managed, .. } = stored.record.clone();
+        Self { route, name, domains, managed, revision: stored.revision.clone() }
     }
 }

@@ -1,14 +1,17 @@
-//! Who calls the organization API.
+//! Who calls the organization API, and which organizations someone administers.
 
 use crate::accounts::Actor;
-use crate::base::error::Error;
 use crate::base::error::ErrorCode::InsufficientScope;
+use crate::base::error::{Error, Outage};
 use crate::base::reason::Reason;
 use crate::base::scope;
 use crate::base::secret::Secret;
 use crate::grants::access_token::{self, Active};
+use crate::model::organization::{Organization, Route};
 use crate::model::settings::Settings;
+use crate::ports::store::{Paging, Table};
 use crate::services::provider::Provider;
+use futures_util::try_join;
 
 impl Actor {
     /// As [`Self::of_token`], or by the access token of an app that a person has signed in to.
@@ -38,4 +41,23 @@ impl Actor {
         let bounds = client.base_organization.iter().chain(&grant.organization).cloned().collect();
         Ok(Self::through_app(account, &grant.authentication, bounds))
     }
+}
+
+/// The organizations that a member administers, parents first. Below each, only the first hundred.
+pub async fn administered(
+    table: &Table,
+    settings: &Settings,
+    actor: &Actor,
+) -> Result<Vec<Organization>, Outage> {
+    let Some(account) = &actor.account else { return Ok(Vec::new()) };
+    let administers = |route: &Route| account.administers(&settings.roles, route);
+    let is_topmost =
+        |route: &&Route| administers(route) && !route.parent().is_some_and(|it| administers(&it));
+    let mut all = Vec::new();
+    for top in account.places().into_iter().filter(is_topmost) {
+        let (below, paging) = (Organization::key_of(&format!("{top}/")), Paging::first(100));
+        let (own, below) = try_join!(Organization::load(table, top), table.page(below, &paging))?;
+        all.extend(own.into_iter().chain(below.items).map(|it| it.record));
+    }
+    Ok(all)
 }

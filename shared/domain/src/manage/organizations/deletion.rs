@@ -6,6 +6,7 @@ use futures_util::future::try_join_all;
 use crate::accounts::{members, roster};
 use crate::base::error::Outage;
 use crate::model::organization::{DomainHolder, Organization, Route};
+use crate::model::organization_invite::OrganizationInvite;
 use crate::model::sweep::{Budget, Sweep, Swept};
 use crate::ports::store::{Cursor, Paging, Record, Stored, Table, Write};
 
@@ -27,7 +28,10 @@ pub(in crate::manage) async fn sweep(
     let Some(ref sweep @ Sweep::Organization { ref after, .. }) = pending else {
         return Ok(Swept::Completely);
     };
-    let swept = [take_roles(table, route, after.clone(), budget).await?];
+    let swept = [
+        take_roles(table, route, after.clone(), budget).await?,
+        budget.clear(table, OrganizationInvite::all_of(route)).await?,
+    ];
     if swept.contains(&Swept::Partly) {
         return Ok(Swept::Partly);
     }

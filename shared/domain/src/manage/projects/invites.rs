@@ -6,19 +6,14 @@ use crate::base::error::{self, Error, Outage};
 use crate::base::failure::Failure;
 use crate::base::identifier::Email;
 use crate::base::invalid::Invalid;
-use crate::base::params::with_query;
 use crate::base::reason::Reason;
 use crate::base::redirect::RedirectUri;
 use crate::base::routes;
 use crate::base::secret::{Secret, fingerprint};
-use crate::base::text::Text;
-use crate::base::time::Seconds;
-use crate::model::account::{Account, Familiar, Role};
+use crate::manage::invitation_mail::{InvitationMail, LIFETIME};
+use crate::model::account::{Account, Role};
 use crate::model::invite::Invite;
 use crate::ports::store::{Page, Paging, Range, Record, Stored, Write};
-use crate::services::mail::{self, Letter, Purpose};
-
-const LIFETIME: Seconds = Seconds::days(7);
 
 impl Access<'_> {
     pub async fn invites(&self, paging: &Paging) -> Result<Page<Stored<Invite>>, Error> {
@@ -71,30 +66,14 @@ impl Access<'_> {
             permissions,
             ends_at: table.now() + LIFETIME,
         };
-        let opening = Text::new("You are invited to join {project}. Open this link to accept:")
-            .with("project", &self.project.name);
-        let letter = Letter {
-            link: Some(Secret::new(with_query(
-                &settings.issuer.url(routes::INVITATION),
-                [("token", token.expose())],
-            ))),
-            ..Letter::new(
-                "An invitation from {brand}",
-                opening,
-                "It works for seven days. If you did not expect it, ignore this mail.",
-            )
+        let mail = InvitationMail {
+            to: &invite.email,
+            to_join: &self.project.name,
+            page: routes::INVITATION,
+            token: &token,
         };
         // Mailed first, or an outage would leave an invitation that nobody has and that blocks another.
-        let send = async { Ok(letter.send(mailer, &settings.name, &invite.email).await?) };
-        mail::within_limit(
-            table,
-            Purpose::Invitation,
-            caller,
-            invite.email.as_str(),
-            &Familiar::default(),
-            send,
-        )
-        .await?;
+        mail.send(table, settings, mailer, caller).await?;
         self.commit(vec![Write::over(earlier.as_ref(), &invite)?], "sent an invitation").await?;
         Ok(invite)
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Account, MAX_ORGANIZATIONS};
 use crate::base::invalid::Invalid;
 use crate::model::organization::Route;
-use crate::model::role::{MAX_HELD, RoleName, Roles};
+use crate::model::role::{MAX_HELD, RoleCatalog, RoleName, Roles};
 
 /// Roles that follow from a person's groups elsewhere. They are kept apart from those that were
 /// given by hand, so that leaving a group takes away only what it gave.
@@ -77,6 +77,11 @@ impl Account {
     pub fn roles_in(&self, route: &Route) -> Roles {
         let counts = |place: &Option<&Route>| place.is_some_and(|it| route.is_within(it));
         self.held().filter(|(place, _)| counts(place)).map(|it| it.1.clone()).collect()
+    }
+
+    /// By a role there or above. One that is held for the whole provider does not count.
+    pub fn administers(&self, catalog: &RoleCatalog, route: &Route) -> bool {
+        catalog.rights_of(&self.roles_in(route)).administer_organization()
     }
 
     /// The organizations that list it: its own, and those above them in which it has a role.

@@ -21,9 +21,12 @@ pub const ACCOUNT_PAGE: BuiltIn =
 pub const CONSOLE: BuiltIn =
     BuiltIn { id: "postern-console", name: "the console", home: routes::CONSOLE };
 
+pub const ORGANIZATION_PAGE: BuiltIn =
+    BuiltIn { id: "postern-organization", name: "your organization", home: routes::ORGANIZATIONS };
+
 impl BuiltIn {
     pub fn named(id: &ClientId) -> Option<Self> {
-        [ACCOUNT_PAGE, CONSOLE].into_iter().find(|own| own.id == id.as_str())
+        [ACCOUNT_PAGE, CONSOLE, ORGANIZATION_PAGE].into_iter().find(|own| own.id == id.as_str())
     }
 
     pub(crate) fn client(self, settings: &Settings) -> Option<Client> {
@@ -32,7 +35,7 @@ impl BuiltIn {
             // One that has always been expired, so that nobody can be this client.
             secrets: vec![ClientSecret { digest: Digest::of(""), expires_at: Some(Timestamp(0)) }],
             redirect_uris: vec![RedirectUri::parse(&settings.issuer.url(self.home)).ok()?],
-            registration: (self.id == CONSOLE.id).then_some(false),
+            registration: (self.id != ACCOUNT_PAGE.id).then_some(false),
             ..Client::new(ClientId::parse(self.id).ok()?, ClientType::Oidc)
         })
     }

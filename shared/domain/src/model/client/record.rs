@@ -70,6 +70,11 @@ pub struct Client {
     /// may sign in.
     #[schemars(transform = Need::People)]
     pub base_organization: Option<Route>,
+    /// # Ask which organization
+    /// A member of several organizations chooses one at each sign-in, unless the request names it.
+    #[serde(default)]
+    #[schemars(transform = Need::CodeGrant)]
+    pub organization_picker: bool,
 
     /// Its secrets, of which there are two while a rotation overlaps. With no secret and no key,
     /// the client is public.

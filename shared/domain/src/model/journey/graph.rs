@@ -27,7 +27,8 @@ pub(crate) struct Node {
 
 impl Graph {
     /// It adds the steps that no journey can leave out: the account's second factor right after
-    /// the password, and at the end whatever enrolment and consent the policies ask for.
+    /// the password, and at the end whatever enrolment, consent and choice of organization the
+    /// policies ask for.
     pub fn of(journey: &Journey) -> Result<Self, Flaw> {
         let steps = &journey.steps;
         let text = serde_json::to_string(steps).unwrap_or_default();
@@ -51,7 +52,9 @@ impl Graph {
             nodes.extend(first.map(|step| Node { step, next: nodes.len() + 1 }));
             nodes.push(Node { step: last, next: edges.next.map_or(usize::MAX, node_of) });
         }
-        for step in [Step::Enrollment(Optional), Step::Consent { required: false }] {
+        for step in
+            [Step::Enrollment(Optional), Step::Consent { required: false }, Step::Organization]
+        {
             nodes.push(Node { step, next: nodes.len() + 1 });
         }
         Ok(Self { version: fingerprint(text), nodes })
@@ -216,6 +219,7 @@ pub(crate) enum Step {
     Consent {
         required: bool,
     },
+    Organization,
     Form(Form),
     /// These two have the name of the attribute that keeps their result.
     Terms(String, Terms),

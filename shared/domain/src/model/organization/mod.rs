@@ -68,6 +68,24 @@ impl Organization {
         table.list(&Range::under(Self::key_of(""))).await
     }
 
+    /// The name of each, by one call, in the order of the names. A deleted one goes by its route.
+    pub async fn names(table: &Table, routes: &[&Route]) -> Result<Vec<(Route, String)>, Outage> {
+        let keys: BTreeMap<_, _> =
+            routes.iter().map(|it| (*it, Self::key_of(it.as_str()))).collect();
+        if keys.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut found = table.get_all(&keys.values().cloned().collect::<Vec<_>>()).await?;
+        let mut names = Vec::new();
+        for (route, key) in keys {
+            let name =
+                found.take::<Self>(&key)?.map_or_else(|| route.to_string(), |it| it.record.name);
+            names.push((route.clone(), name));
+        }
+        names.sort_by_key(|(_, name)| name.to_lowercase());
+        Ok(names)
+    }
+
     /// By the operator's word, or by a DNS record.
     pub fn verified_domains(&self) -> BTreeSet<&Domain> {
         let proven = self.claims.iter().filter(|(_, claim)| claim.verified_at.is_some());

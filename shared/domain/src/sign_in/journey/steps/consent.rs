@@ -3,7 +3,7 @@
 use super::{Exit, Stop};
 use crate::base::error::ErrorCode::AccessDenied;
 use crate::base::error::{Error, ProtocolError};
-use crate::base::scope::{OFFLINE, OFFLINE_ACCESS, OPENID};
+use crate::base::scope::{GROUPS, OFFLINE, OFFLINE_ACCESS, OPENID, ORGANIZATION, ROLES};
 use crate::base::text::Text;
 use crate::grants::standing;
 use crate::model::consent::Consent;
@@ -124,6 +124,9 @@ fn describe(scope: &str) -> Text {
         "email" => "See your e-mail address".into(),
         "address" => "See your postal address".into(),
         "phone" => "See your phone number".into(),
+        ROLES => "See your roles and permissions".into(),
+        GROUPS => "See which organizations you are in".into(),
+        ORGANIZATION => "Manage the organizations that you administer".into(),
         OFFLINE | OFFLINE_ACCESS => "Keep its access after you sign out".into(),
         other => Text::new("Use the permission {scope}").with("scope", other),
     }

@@ -5,6 +5,7 @@ mod consent;
 mod enrollment;
 mod form;
 mod identification;
+mod organization;
 mod password;
 mod problem;
 mod prompts;
@@ -98,6 +99,7 @@ impl Step {
                 .map_or(Entry::Pass, |stage| Entry::Ask(Some(Stage::SecondFactor(stage)))),
             Self::Enrollment(least) => enrollment::enter(run, *least)?,
             Self::Consent { required } => ask_if(consent::is_needed(run, *required).await?),
+            Self::Organization => ask_if(organization::is_needed(run)?),
             Self::Form(form) => ask_if(form.is_needed(run)?),
             Self::Terms(id, terms) => ask_if(terms.is_needed(run, id)?),
             Self::Verification(id, verification) => ask_if(verification.is_needed(run, id)?),
@@ -123,6 +125,7 @@ impl Step {
             (None, Self::Identification { .. }) => identification::screen(run),
             (None, Self::Password) => password::screen(run)?,
             (None, Self::Consent { .. }) => consent::screen(run)?,
+            (None, Self::Organization) => organization::screen(run).await?,
             (None, Self::Form(form)) => form.screen(run)?,
             (None, Self::Terms(id, terms)) => terms.screen(run, id)?,
             (_, Self::Verification(_, verification)) => verification.screen(run)?,
@@ -152,6 +155,7 @@ impl Step {
             (None, Self::Identification { .. }) => identification::submit(run, sent).await,
             (None, Self::Password) => password::submit(run, sent).await,
             (None, Self::Consent { .. }) => consent::submit(run, sent.form).await,
+            (None, Self::Organization) => organization::submit(run, sent.fields),
             (None, Self::Form(form)) => form.submit(run, sent.fields).await,
             (None, Self::Terms(id, terms)) => terms.submit(run, id, sent.fields).await,
             (None, Self::Verification(id, it)) => it.submit(run, id, None, sent).await,
