@@ -16,7 +16,7 @@ resource "aws_lambda_alias" "live" {
 }
 
 resource "aws_lambda_permission" "live" {
-  for_each = local.functions
+  for_each = local.routed_functions
 
   statement_id  = "gateway-live"
   action        = "lambda:InvokeFunction"

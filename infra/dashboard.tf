@@ -33,6 +33,11 @@ locals {
     { title = "Crashes and timeouts", stat = "Sum", metrics = local.lambda_series.Errors },
     { title = "Lambda throttles", stat = "Sum", metrics = local.lambda_series.Throttles },
     {
+      title   = "Jobs due, and jobs waiting for a retry"
+      stat    = "Maximum"
+      metrics = [for state in ["Visible", "Delayed"] : ["AWS/SQS", "ApproximateNumberOfMessages${state}", "QueueName", local.queue_names.jobs]]
+    },
+    {
       title   = "Table capacity used"
       stat    = "Sum"
       metrics = [for kind in ["Read", "Write"] : ["AWS/DynamoDB", "Consumed${kind}CapacityUnits", "TableName", local.table_name]]
@@ -60,7 +65,7 @@ resource "aws_cloudwatch_dashboard" "main" {
         type       = "alarm"
         width      = 24
         height     = 2
-        properties = { title = "Alarms", alarms = [for alarm in merge(aws_cloudwatch_metric_alarm.main, aws_cloudwatch_metric_alarm.mail) : alarm.arn] }
+        properties = { title = "Alarms", alarms = [for alarm in merge(aws_cloudwatch_metric_alarm.main, aws_cloudwatch_metric_alarm.worker, aws_cloudwatch_metric_alarm.mail) : alarm.arn] }
       }],
       [for graph in concat([for graph in local.usage_graphs : graph if var.monitoring.metrics], local.graphs) : {
         type       = "metric"

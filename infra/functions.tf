@@ -28,6 +28,7 @@ resource "aws_lambda_function" "function" {
       POSTERN_TABLE     = local.table_name
       POSTERN_DATA_KEY  = local.data_key_arn
       POSTERN_MAIL_FROM = var.mail.from
+      POSTERN_QUEUE     = local.queue_url
     })
   }
 
@@ -61,7 +62,7 @@ resource "aws_lambda_function" "function" {
     }
 
     precondition {
-      condition     = each.value.timeout < 30
+      condition     = each.value.timeout < 30 || can(each.value.trigger)
       error_message = "The manifest gives ${each.key} ${each.value.timeout} s, but the gateway stops waiting at 30 s."
     }
   }

@@ -48,7 +48,7 @@ resource "aws_apigatewayv2_stage" "default" {
 }
 
 resource "aws_apigatewayv2_integration" "function" {
-  for_each = local.functions
+  for_each = local.routed_functions
 
   api_id                 = aws_apigatewayv2_api.main.id
   integration_type       = "AWS_PROXY"
@@ -63,7 +63,7 @@ resource "aws_apigatewayv2_integration" "function" {
 # An earlier release's gateway calls the function without its alias, and goes on doing so until the
 # stage has redeployed, which Terraform cannot wait for. Removing this would fail those requests.
 resource "aws_lambda_permission" "gateway" {
-  for_each = local.functions
+  for_each = local.routed_functions
 
   statement_id  = "gateway"
   action        = "lambda:InvokeFunction"

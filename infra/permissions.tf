@@ -30,6 +30,12 @@ locals {
       Resource  = [for kind in ["identity", "configuration-set"] : "arn:${local.partition}:ses:${local.region}:${local.account}:${kind}/*"]
       Condition = { StringEquals = { "ses:FromAddress" = var.mail.from } }
     }
+
+    "sqs:SendMessage" = { Resource = [local.queue_arns.jobs] }
+    "events:PutEvents" = {
+      Resource  = sort(var.worker.event_buses)
+      Condition = { StringEquals = { "events:source" = "postern" } }
+    }
   }
 
   unknown_actions = {
@@ -84,7 +90,7 @@ locals {
             for confined, prefixes in local.secrets[name] :
             "Condition" => { StringLike = { "kms:EncryptionContext:postern" = formatlist("%s*", prefixes) } } if confined == action
           },
-        )],
+        ) if action != "events:PutEvents" || length(var.worker.event_buses) > 0],
         [for statement in local.xray_statements : statement if var.monitoring.xray],
         [for statement in local.vpc_statements : statement if var.functions.vpc != null],
       )

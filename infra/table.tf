@@ -32,9 +32,9 @@ resource "aws_dynamodb_table" "main" {
     kms_key_arn = one(var.kms.table_key[*].arn)
   }
 
-  # Replication reads the stream.
-  stream_enabled   = var.replica == null ? null : true
-  stream_view_type = var.replica == null ? null : "NEW_AND_OLD_IMAGES"
+  # The relay reads the stream, and so does replication.
+  stream_enabled   = true
+  stream_view_type = "NEW_AND_OLD_IMAGES"
 
   dynamic "replica" {
     for_each = var.replica[*]

@@ -232,9 +232,9 @@ variable "functions" {
 
   validation {
     condition = !anytrue([
-      for name in keys(var.functions.environment) : can(regex("^POSTERN_(TABLE|DATA_KEY|MAIL_FROM|METRICS|EDGE_.*)$", name))
+      for name in keys(var.functions.environment) : can(regex("^POSTERN_(TABLE|DATA_KEY|MAIL_FROM|QUEUE|METRICS|EDGE_.*)$", name))
     ])
-    error_message = "`environment` cannot hold POSTERN_TABLE, POSTERN_DATA_KEY, POSTERN_MAIL_FROM, POSTERN_METRICS or POSTERN_EDGE_*: the module sets them."
+    error_message = "`environment` cannot hold POSTERN_TABLE, POSTERN_DATA_KEY, POSTERN_MAIL_FROM, POSTERN_QUEUE, POSTERN_METRICS or POSTERN_EDGE_*: the module sets them."
   }
 
   validation {

@@ -10,7 +10,7 @@ locals {
 
   # The start of an ARN in each Region, by service.
   arns = {
-    for service in ["acm", "cloudwatch", "dynamodb", "kms", "lambda", "logs", "ses"] :
+    for service in ["acm", "cloudwatch", "dynamodb", "kms", "lambda", "logs", "ses", "sqs"] :
     service => formatlist("arn:%s:%s:%s:%s", local.partition, service, var.regions, var.account_id)
   }
   gateway_arns = formatlist("arn:%s:apigateway:%s:", local.partition, var.regions)
@@ -45,6 +45,22 @@ locals {
         "UpdateFunctionConfiguration",
       ])
       Resource = formatlist("%s:function:%s-*", local.arns.lambda, var.name)
+    },
+    # A mapping has a random id, and none until it is made.
+    {
+      Action    = ["lambda:CreateEventSourceMapping", "lambda:DeleteEventSourceMapping", "lambda:UpdateEventSourceMapping"]
+      Resource  = ["*"]
+      Condition = { ArnLike = { "lambda:FunctionArn" = formatlist("%s:function:%s-*", local.arns.lambda, var.name) } }
+    },
+    {
+      Action   = formatlist("lambda:%s", ["ListTags", "TagResource", "UntagResource"])
+      Resource = formatlist("%s:event-source-mapping:*", local.arns.lambda)
+    },
+    {
+      Action = formatlist("sqs:%s", [
+        "CreateQueue", "DeleteQueue", "GetQueueAttributes", "ListQueueTags", "SetQueueAttributes", "TagQueue", "UntagQueue",
+      ])
+      Resource = formatlist("%s:%s-*", local.arns.sqs, var.name)
     },
     {
       Action = formatlist("dynamodb:%s", [
@@ -95,9 +111,9 @@ locals {
       Resource = formatlist("%s:identity/*", local.arns.ses)
     },
     # These take no resource. KMS tags a new key before it has an ARN, and the gateway sets up its
-    # access log with the caller's permissions.
+    # access log with the caller's permissions. A mapping is also read once it is gone.
     {
-      Action = concat(["kms:CreateKey", "kms:TagResource"], formatlist("logs:%s", [
+      Action = concat(["kms:CreateKey", "kms:TagResource", "lambda:GetEventSourceMapping"], formatlist("logs:%s", [
         "CreateLogDelivery", "DeleteLogDelivery", "DescribeLogGroups", "DescribeResourcePolicies", "GetLogDelivery",
         "ListLogDeliveries", "PutResourcePolicy", "UpdateLogDelivery",
       ]))

@@ -69,7 +69,7 @@ run "routes_reach_their_functions" {
 
   assert {
     condition = alltrue([
-      for name in keys(aws_lambda_function.function) :
+      for name in keys(aws_apigatewayv2_integration.function) :
       aws_lambda_permission.gateway[name].function_name == "postern-${name}" &&
       aws_lambda_permission.gateway[name].source_arn == "arn:aws:execute-api:ap-southeast-2:111122223333:abc123/*"
     ])
@@ -83,6 +83,7 @@ run "routes_reach_their_functions" {
       aws_lambda_alias.live[name].function_version == function.version &&
       aws_lambda_permission.live[name].function_name == "postern-${name}" && aws_lambda_permission.live[name].qualifier == "live" &&
       aws_lambda_permission.live[name].source_arn == aws_lambda_permission.gateway[name].source_arn
+      if contains(keys(aws_apigatewayv2_integration.function), name)
     ])
     error_message = "Each alias must follow its function's newest version, and let this gateway invoke it."
   }

@@ -12,7 +12,7 @@ run "plain_deployment_gets_no_optional_service" {
 
   assert {
     condition = toset([for action in flatten(jsondecode(output.json).Statement[*].Action) : split(":", action)[0]]) == toset([
-      "apigateway", "cloudwatch", "dynamodb", "iam", "kms", "lambda", "logs", "ses",
+      "apigateway", "cloudwatch", "dynamodb", "iam", "kms", "lambda", "logs", "ses", "sqs",
     ])
     error_message = "The policy must name only the services of the plain deployment."
   }

@@ -36,6 +36,7 @@ run "standby_waits_behind_its_fence" {
   assert {
     condition = aws_lambda_function.function["simplelogin-authenticate"].environment[0].variables == tomap({
       POSTERN_TABLE = "replicated", POSTERN_DATA_KEY = var.of.data_key, POSTERN_MAIL_FROM = "no-reply@example.com"
+      POSTERN_QUEUE = "https://sqs.ap-southeast-2.amazonaws.com/111122223333/postern-jobs"
     })
     error_message = "Functions must use the replicas."
   }

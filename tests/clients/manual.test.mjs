@@ -39,6 +39,7 @@ const PAGES = {
   "guides/scripts": 0,
   "guides/simplified-client": 2,
   "guides/token-exchange": 1,
+  "guides/webhooks": 0,
   "reference/account-api": 3,
   "reference/endpoints": 4,
 };
@@ -61,7 +62,8 @@ async function start(t, config) {
   const dir = await mkdtemp(join(tmpdir(), "postern-"));
   await cp(join(ROOT, "examples/scripts"), join(dir, "scripts"), { recursive: true });
   await mkdir(join(dir, "translations"));
-  const secrets = Object.fromEntries([...config.matchAll(/_env = "(\w+)"/g)].map(([, name]) => [name, SECRET]));
+  const valueOf = (name) => (name === "WEBHOOK_SECRET" ? `whsec_${SECRET}` : SECRET);
+  const secrets = Object.fromEntries([...config.matchAll(/_env = "(\w+)"/g)].map(([, name]) => [name, valueOf(name)]));
   Object.assign(process.env, secrets);
   const provider = await startProvider(config, dir);
   t.after(() => provider.stop());

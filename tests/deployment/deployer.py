@@ -58,6 +58,8 @@ def resource_of(call: Call, role_path: str) -> str | None:
             return f"arn:aws:apigateway:{call.region}::/{'/'.join(path)}"
         case _, _, {"resourcearn": arn}:
             return arn
+        case "lambda", [_, "event-source-mappings", *_], _:
+            return f"{regional}:event-source-mapping:*"
         case "lambda", [_, "functions", name, *_], _ if name:
             return f"{regional}:function:{name.split(':function:')[-1]}"
         case "lambda", _, {"functionname": name}:
@@ -74,6 +76,8 @@ def resource_of(call: Call, role_path: str) -> str | None:
             return f"{regional}:alarm:{name}"
         case "cloudwatch", _, {"dashboardname": name}:
             return f"arn:aws:cloudwatch::{ACCOUNT}:dashboard/{name}"
+        case "sqs", _, {"queuename": name} | {"queueurl": name}:
+            return f"{regional}:{name.split('/')[-1]}"
         case "ses", _, {"emailidentity": name}:
             return f"{regional}:identity/{name}"
         case "route53", [_, kind, name, *_], _:

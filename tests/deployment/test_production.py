@@ -14,8 +14,9 @@ from visitor import Visitor
 HOME, SECOND = "eu-central-1", "eu-west-1"
 ISSUER = "https://auth.example.com"
 
-# Those that a sign-in needs. The provider creates functions one by one, and waits after each.
-FUNCTIONS = ["authorize", "discovery", "login", "token", "userinfo"]
+# Those that a sign-in needs, and the reader of the stream. The provider creates functions one by
+# one, and waits after each.
+FUNCTIONS = ["authorize", "discovery", "login", "relay", "token", "userinfo"]
 
 
 def test_every_option_applies_and_a_standby_takes_over(cloud, packages, tmp_path):
@@ -44,6 +45,7 @@ def test_every_option_applies_and_a_standby_takes_over(cloud, packages, tmp_path
     standby.run("init")
     standby.apply()
     assert fenced_roles(cloud) == roles_in(SECOND)
+    assert regions_of_streams_read(cloud) == []
 
     # The steps of docs/guides/regions.md.
     replicate_items(cloud)
@@ -58,6 +60,7 @@ def test_every_option_applies_and_a_standby_takes_over(cloud, packages, tmp_path
     standby.set(standby={"of": outputs["replica"], "writer": "standby"})
     standby.apply()
     assert fenced_roles(cloud) == roles_in(HOME)
+    assert regions_of_streams_read(cloud) == [SECOND]
     with Gateway(cloud, SECOND, packages) as gateway:
         visitor = Visitor(ISSUER, gateway.send)
         ended = visitor.call("/userinfo", authorization=f"Bearer {tokens['access_token']}")
@@ -113,6 +116,12 @@ def fenced_roles(cloud):
     iam = cloud.client("iam", SECOND)
     names = (role["RoleName"] for role in iam.list_roles()["Roles"])
     return {it for it in names if "fence" in iam.list_role_policies(RoleName=it)["PolicyNames"]}
+
+
+def regions_of_streams_read(cloud):
+    """By the standby's functions."""
+    mappings = cloud.client("lambda", SECOND).list_event_source_mappings()["EventSourceMappings"]
+    return [mapping["EventSourceArn"].split(":")[3] for mapping in mappings]
 
 
 def replicate_items(cloud):

@@ -4,6 +4,7 @@ import zipfile
 
 import deployer
 import pytest
+import triggers
 from gateway import Gateway
 from project import ARCHITECTURE, EMAIL, MODULE, ROOT, copy_module, postern
 from terraform import Terraform, TerraformError
@@ -37,7 +38,8 @@ def test_the_example_is_upgraded_in_place_and_removed(cloud, packages, tmp_path)
     copy_module(MODULE, module)
     terraform.run("init")
     changes = terraform.plan()
-    assert [change for change in changes if change.type in IRREPLACEABLE] == []
+    touched = [(change.type, change.action) for change in changes if change.type in IRREPLACEABLE]
+    assert touched == [("aws_dynamodb_table", "update")], "the table only gains its stream"
     assert [change for change in changes if change.action in ("replace", "delete")] == []
     terraform.apply("plan")
     uploads = [call.path for call in cloud.calls() if call.operation == "UpdateFunctionCode"]
@@ -52,6 +54,7 @@ def test_the_example_is_upgraded_in_place_and_removed(cloud, packages, tmp_path)
         visitor.sign_in()
         check_every_route_answers(gateway, after["url"])
         check_mail_is_sent(cloud, visitor)
+    check_a_webhook_is_sent(cloud, packages, tmp_path)
     terraform.check_settled()
 
     with pytest.raises(TerraformError, match=r"deleting.*DynamoDB Table"):
@@ -76,6 +79,23 @@ def check_mail_is_sent(cloud, visitor):
     sent = ses.get_send_quota()["SentLast24Hours"]
     visitor.call("/auth/password/forgot", {"email": EMAIL}).json()
     assert ses.get_send_quota()["SentLast24Hours"] == sent + 1
+
+
+def check_a_webhook_is_sent(cloud, packages, folder):
+    with triggers.receiver() as (url, events):
+        file = folder / "postern.toml"
+        file.write_text(f"""{(MODULE / "example/postern.toml").read_text()}
+            [[organizations]]
+            route = "acme"
+
+            [[webhooks]]
+            id = "app"
+            url = "{url}"
+            secret = "whsec_AAECAwQFBgcICQoLDA0ODxAREhMUFRYX"
+            events = ["organization.*"]""")
+        postern(cloud, REGION, "apply", file)
+        triggers.run(cloud, REGION, packages)
+    assert [(it["type"], it["data"]["id"]) for it in events] == [("organization.created", "acme")]
 
 
 def tables_and_keys(cloud):

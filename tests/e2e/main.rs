@@ -24,4 +24,5 @@ mod tables;
 mod transfer;
 mod upgrade;
 mod upstream;
+mod webhooks;
 mod work;

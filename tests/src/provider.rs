@@ -92,6 +92,23 @@ impl Postern {
         self.clock.advance(span);
     }
 
+    /// Runs a new relay and worker on all that is due. Nothing else in a test runs them.
+    pub async fn work(&self) {
+        self.dev.triggers().unwrap().settle().await.unwrap();
+    }
+
+    /// [`Self::work`], and moves the clock to each job that waits, until none is left.
+    pub async fn work_to_the_end(&self) {
+        let triggers = self.dev.triggers().unwrap();
+        triggers.settle().await.unwrap();
+        for _ in 0..1_000 {
+            let Some(due) = self.dev.services.backlog().next_due().unwrap() else { return };
+            self.advance(due.since(self.clock.now()));
+            triggers.settle().await.unwrap();
+        }
+        panic!("the queue never empties");
+    }
+
     /// Applies another configuration, and lets the functions' caches run out.
     pub async fn apply(&self, config: &str, prune: bool) {
         let file = self.folder.path().join("next.toml");

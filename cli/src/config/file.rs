@@ -18,6 +18,7 @@ use super::role::RoleEntry;
 use super::scripts::ScriptsEntry;
 use super::upstream::UpstreamEntry;
 use super::values::Label;
+use super::webhook::WebhookEntry;
 
 /// The settings of the provider as a whole. Write them above the first table.
 #[derive(Deserialize, JsonSchema)]
@@ -46,6 +47,9 @@ pub(super) struct File {
     /// Connections: up to 100 other providers through which people sign in.
     #[serde(default)]
     pub upstreams: Vec<UpstreamEntry>,
+    /// Up to 20 URLs of yours that are told of changes and sign-ins.
+    #[serde(default)]
+    pub webhooks: Vec<WebhookEntry>,
     /// Sign-ins with steps of your own. A client picks one by its `journey`.
     #[serde(default)]
     pub journeys: Vec<JourneyEntry>,

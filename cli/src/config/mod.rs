@@ -26,6 +26,7 @@ mod translations;
 mod upstream;
 mod values;
 mod weak_secret;
+mod webhook;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -48,6 +49,7 @@ pub use self::scripts::DeclaredScripts;
 pub(crate) use self::source::read_text;
 pub use self::source::{ConfigError, Environment};
 use self::source::{Place, Source};
+pub use self::webhook::DeclaredWebhook;
 
 /// A file in which nothing is wrong.
 pub struct Config {
@@ -65,6 +67,7 @@ pub struct Config {
     pub journeys: Vec<Journey>,
     pub clients: Vec<Client>,
     pub scripts: DeclaredScripts,
+    pub webhooks: Vec<DeclaredWebhook>,
     /// What is allowed but unwise, each with its line.
     pub warnings: Vec<String>,
 }
@@ -86,6 +89,7 @@ impl Config {
         let accounts = account::read_all(&source, file.accounts, &routes, &roles)?;
         let clients = client::read_all(&source, file.clients, &routes)?;
         let journeys = journey::read_all(&source, file.journeys, &routes)?;
+        let webhooks = webhook::read_all(&source, file.webhooks)?;
         let hooks = file.hooks.read(&top.table("hooks"))?;
         let scripts = file.scripts.read(&top.table("scripts"), hooks)?;
         let upstreams = upstream::read_all(&source, file.upstreams, &routes)?;
@@ -130,6 +134,7 @@ impl Config {
             journeys,
             clients,
             scripts,
+            webhooks,
             warnings: source.warnings(),
         };
         config.check_whole(&top).map(|()| config)

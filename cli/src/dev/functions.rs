@@ -5,10 +5,14 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use futures_util::future::BoxFuture;
 use postern_aws::Aws;
+use postern_domain::base::error::Outage;
+use postern_http::batch::{self, BatchHandler};
 use postern_http::{Handler, Hosting, Reply};
 use serde_json::Value;
 
 pub type Function = Arc<dyn Fn(Value) -> BoxFuture<'static, Reply> + Send + Sync>;
+pub type BatchFunction =
+    Box<dyn Fn(Value) -> BoxFuture<'static, Result<Value, Outage>> + Send + Sync>;
 
 /// Does what the `main` of `postern-NAME` does, short of the Lambda Runtime API.
 pub fn start(name: &str, aws: &Aws, hosting: Hosting) -> Result<Function> {
@@ -34,6 +38,23 @@ pub fn start(name: &str, aws: &Aws, hosting: Hosting) -> Result<Function> {
         }
         "account" => function(hosting, postern_account::AccountFunction::new(aws)),
         _ => bail!("the manifest lists the function {name}, which is not linked in"),
+    })
+}
+
+/// The same for a function that has a trigger, and no route.
+pub fn start_triggered(name: &str, aws: &Aws) -> Result<BatchFunction> {
+    Ok(match name {
+        "relay" => batch_function(postern_relay::RelayFunction::new(aws)),
+        "worker" => batch_function(postern_worker::WorkerFunction::new(aws)),
+        _ => bail!("the manifest lists the function {name}, which is not linked in"),
+    })
+}
+
+fn batch_function(handler: impl BatchHandler + 'static) -> BatchFunction {
+    let handler = Arc::new(handler);
+    Box::new(move |event| {
+        let handler = handler.clone();
+        Box::pin(async move { batch::invoke(&*handler, event).await })
     })
 }
 

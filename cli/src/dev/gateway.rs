@@ -58,7 +58,8 @@ impl Gateway {
             let hosting = postern_http::Hosting::from_variables(|key| variables.get(key).cloned())?;
             Ok((name.clone(), functions::start(name, &aws, hosting)?))
         };
-        let functions = self.manifest.functions.keys().map(start).collect::<Result<_>>()?;
+        let routed = self.manifest.functions.iter().filter(|(_, it)| it.trigger.is_none());
+        let functions = routed.map(|(name, _)| start(name)).collect::<Result<_>>()?;
         *self.functions.write().unwrap_or_else(PoisonError::into_inner) = functions;
         Ok(())
     }

@@ -9,6 +9,7 @@ mod pages;
 mod reload;
 mod site;
 mod starter;
+mod triggers;
 mod watch;
 
 use std::convert::Infallible;
@@ -30,6 +31,7 @@ use self::demo::Demo;
 use self::gateway::Gateway;
 pub use self::reload::Reload;
 use self::site::Site;
+pub use self::triggers::Triggers;
 use self::watch::Watcher;
 use crate::config::Config;
 pub use crate::local::DEFAULT_PORT;
@@ -69,6 +71,7 @@ pub struct Dev {
     notes: Vec<String>,
     cautions: Vec<Caution>,
     site: Site,
+    clock: Arc<dyn Clock>,
     servers: JoinSet<()>,
 }
 
@@ -78,7 +81,9 @@ pub async fn run(args: Args) -> Result<()> {
     let mut dev = Dev::start(&args, Arc::new(SystemClock)).await?;
     starter::write_schema(&dev.dir)?;
     output::write(banner::advice(&dev) + &banner::banner(&dev));
+    let triggers = dev.triggers()?;
     tokio::select! {
+        never = triggers.run() => match never {},
         interrupted = tokio::signal::ctrl_c() => Ok(interrupted?),
         never = reload_on_save(&mut dev, watcher) => match never {},
     }
@@ -114,7 +119,7 @@ impl Dev {
         let address = listen::address_of(&listeners)?;
 
         let dir = DataDir::create(&args.data)?;
-        let services = Services::start(&dir).await?.with_context(|| {
+        let services = Services::start_with(&dir, clock.clone()).await?.with_context(|| {
             format!(
                 "another postern is using {}; stop it, or choose another folder with --data",
                 args.data.display()
@@ -152,8 +157,14 @@ impl Dev {
             notes,
             cautions,
             site,
+            clock,
             servers,
         })
+    }
+
+    /// A new relay and worker. Nothing is done between requests until they are run.
+    pub fn triggers(&self) -> Result<Triggers> {
+        Triggers::new(&self.dir, self.services.backlog().clone(), &self.clock)
     }
 }
 

@@ -10,8 +10,10 @@ use axum::response::{IntoResponse, Response};
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
 use http::{HeaderMap, StatusCode, Uri};
 use postern_domain::base::secret::{Digest, Secret};
-use serde_json::Value;
+use postern_domain::base::time::Clock;
+use serde_json::{Value, json};
 
+use super::backlog::Backlog;
 use super::dynamodb::{self, DynamoDb};
 use super::error::AwsError;
 use super::kms::Kms;
@@ -25,17 +27,20 @@ pub struct Boundary {
     /// Makes access keys that only someone who can read the data folder knows.
     salt: Secret,
     pub dynamodb: DynamoDb,
+    pub backlog: Arc<Backlog>,
     kms: Kms,
     pub mailbox: Arc<Mailbox>,
     pub tap: Tap,
 }
 
 impl Boundary {
-    pub fn open(dir: &DataDir) -> Result<Self> {
+    pub fn open(dir: &DataDir, clock: Arc<dyn Clock>) -> Result<Self> {
+        let (manifest, dynamodb) = (Manifest::load()?, DynamoDb::open(&dir.table_file())?);
         Ok(Self {
-            manifest: Manifest::load()?,
+            backlog: Arc::new(Backlog::open(&dir.table_file(), &manifest.streamed(), clock)?),
+            manifest,
             salt: Secret::generate()?,
-            dynamodb: DynamoDb::open(&dir.table_file())?,
+            dynamodb,
             kms: Kms::open(dir)?,
             mailbox: Arc::default(),
             tap: Tap::default(),
@@ -115,6 +120,8 @@ impl Boundary {
         match call.action.split_once(':').unwrap_or_default() {
             ("dynamodb", operation) => self.dynamodb.perform(operation.to_owned(), call.body).await,
             ("kms", operation) => self.kms.perform(operation, &call.body).map(text),
+            ("sqs", _) => self.backlog.send(&call.body).map(text),
+            ("events", _) => Ok(text(put_events(&call.body))),
             _ => self.mailbox.send(&call.body).map(text),
         }
     }
@@ -142,6 +149,20 @@ fn action(uri: &Uri, headers: &HeaderMap) -> Option<String> {
     match headers.get("x-amz-target")?.to_str().ok()?.split_once('.')? {
         ("DynamoDB_20120810", operation) => Some(format!("dynamodb:{operation}")),
         ("TrentService", operation) => Some(format!("kms:{operation}")),
+        // IAM has no action of the batch's own name.
+        ("AmazonSQS", "SendMessageBatch") => Some("sqs:SendMessage".to_owned()),
+        ("AWSEvents", "PutEvents") => Some("events:PutEvents".to_owned()),
         _ => None,
     }
+}
+
+/// There is no local bus, so an event for one goes to the log.
+fn put_events(request: &Value) -> Value {
+    let put = |entry: &Value| {
+        let (bus, event) = (entry["EventBusName"].as_str(), entry["Detail"].as_str());
+        tracing::info!(bus, event);
+        json!({ "EventId": "local" })
+    };
+    let entries: Vec<_> = request["Entries"].as_array().into_iter().flatten().map(put).collect();
+    json!({ "FailedEntryCount": 0, "Entries": entries })
 }

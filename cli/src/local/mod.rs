@@ -1,6 +1,7 @@
-//! DynamoDB, KMS and SES on loopback, behind one endpoint that enforces the function manifest.
+//! DynamoDB, KMS, SES and SQS on loopback, behind one endpoint that enforces the function manifest.
 
 mod address;
+pub mod backlog;
 mod boundary;
 mod data_dir;
 mod dynamodb;
@@ -17,7 +18,9 @@ use std::time::Duration;
 use anyhow::Result;
 use axum::Router;
 use axum::serve::ListenerExt;
+use postern_aws::SystemClock;
 use postern_domain::base::issuer::Issuer;
+use postern_domain::base::time::Clock;
 use postern_domain::model::deployment::Deployment;
 use postern_domain::ports::store::Table;
 use tokio::net::TcpListener;
@@ -25,6 +28,7 @@ use tokio::task::JoinSet;
 
 pub use self::address::DEFAULT_PORT;
 pub(crate) use self::address::{port_of, url_of};
+use self::backlog::Backlog;
 use self::boundary::Boundary;
 pub use self::data_dir::DataDir;
 use self::mail::Mailbox;
@@ -35,6 +39,7 @@ const MAIL_FROM: &str = "postern@example.com";
 /// The identity of the CLI, which the manifest does not limit.
 pub const OPERATOR: &str = "operator";
 const TABLE: &str = "postern";
+const QUEUE_URL: &str = "http://localhost/000000000000/postern-jobs";
 const SWEEP_INTERVAL: Duration = Duration::from_secs(600);
 
 /// They stop when this is dropped.
@@ -47,8 +52,13 @@ pub struct Services {
 impl Services {
     /// `None` if another process is serving this folder already.
     pub async fn start(dir: &DataDir) -> Result<Option<Self>> {
+        Self::start_with(dir, Arc::new(SystemClock)).await
+    }
+
+    /// The queue's delays go by `clock`.
+    pub async fn start_with(dir: &DataDir, clock: Arc<dyn Clock>) -> Result<Option<Self>> {
         let Some(lock) = dir.lock()? else { return Ok(None) };
-        let boundary = Arc::new(Boundary::open(dir)?);
+        let boundary = Arc::new(Boundary::open(dir, clock)?);
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         for name in boundary.identities() {
             let variables = [
@@ -60,6 +70,7 @@ impl Services {
                 ("POSTERN_TABLE", TABLE.to_owned()),
                 ("POSTERN_DATA_KEY", kms::data_key_arn()),
                 ("POSTERN_MAIL_FROM", MAIL_FROM.to_owned()),
+                ("POSTERN_QUEUE", QUEUE_URL.to_owned()),
             ];
             dir.write_env(name, &variables)?;
         }
@@ -78,6 +89,10 @@ impl Services {
 
     pub fn mailbox(&self) -> &Arc<Mailbox> {
         &self.boundary.mailbox
+    }
+
+    pub fn backlog(&self) -> &Arc<Backlog> {
+        &self.boundary.backlog
     }
 
     pub fn tap(&self) -> &Tap {

@@ -34,8 +34,18 @@ pub const REFRESH: Work =
 pub const SIGN_IN: Work =
     Work { requests: 6, read_units: 10, write_units: 22, signatures: 2, gigabyte_seconds: 0.37 };
 
+/// One event to one webhook, at the first try. Its receiver is assumed to take 200 ms.
+pub const WEBHOOK: Work =
+    Work { requests: 0, read_units: 3, write_units: 2, signatures: 0, gigabyte_seconds: 0.065 };
+/// The relay's and the worker's, as if no batch had a second event.
+const INVOCATIONS_PER_WEBHOOK: f64 = 2.0;
+/// To send, receive and delete its job.
+const QUEUE_CALLS_PER_WEBHOOK: f64 = 3.0;
+/// Lambda keeps five polls of 20 seconds open on the queue, all month.
+const IDLE_QUEUE_CALLS: f64 = 5.0 * 3.0 * 60.0 * 24.0 * 30.0;
+
 /// In dollars, for us-east-1 and arm64.
-const PRICES: [(&str, f64); 12] = [
+const PRICES: [(&str, f64); 13] = [
     ("gateway_per_million", 1.0),
     ("lambda_per_million", 0.2),
     ("lambda_per_gb_second", 0.000_013_333_4),
@@ -45,8 +55,9 @@ const PRICES: [(&str, f64); 12] = [
     ("logs_per_gb", 0.5),
     // The table, and its point-in-time recovery.
     ("storage_per_gb", 0.45),
-    // Three KMS keys, four alarms and their three metrics.
-    ("fixed", 4.3),
+    ("queue_per_million", 0.4),
+    // Three KMS keys, six alarms and three metrics.
+    ("fixed", 4.5),
     ("cognito_per_user", 0.015),
     ("cognito_free_users", 10_000.0),
     ("cognito_per_machine_token", 0.002_25),
@@ -66,6 +77,9 @@ pub struct Args {
     /// How many tokens clients get for themselves in a month, by the client-credentials grant
     #[arg(long, value_name = "N", default_value = "0", value_parser = amount)]
     machine_tokens: f64,
+    /// How many events are sent in a month, counting each webhook that gets one
+    #[arg(long, value_name = "N", default_value = "0", value_parser = amount)]
+    webhooks: f64,
     /// Replace one of the prices that the estimate lists. Repeat the option to replace several
     #[arg(long, value_name = "NAME=DOLLARS", value_parser = price)]
     price: Vec<(String, f64)>,
@@ -101,7 +115,7 @@ pub(crate) fn run_as(format: Format, args: &Args) -> Result<()> {
 
 fn estimate(args: &Args) -> Result<Estimate> {
     ensure!(
-        args.users + args.machine_tokens > 0.0,
+        args.users + args.machine_tokens + args.webhooks > 0.0,
         "say how much it is used, with --users or --machine-tokens"
     );
     let prices = PRICES.map(|(name, usual)| {
@@ -116,6 +130,7 @@ fn estimate(args: &Args) -> Result<Estimate> {
         signatures,
         logs,
         storage,
+        queue,
         fixed,
         per_user,
         free_users,
@@ -125,19 +140,23 @@ fn estimate(args: &Args) -> Result<Estimate> {
         (SIGN_IN, args.users * args.sign_ins),
         (REFRESH, args.users * args.refreshes),
         (MACHINE_TOKEN, args.machine_tokens),
+        (WEBHOOK, args.webhooks),
     ];
     let total =
         |each: fn(&Work) -> f64| uses.iter().map(|(work, count)| each(work) * count).sum::<f64>();
     let requests = total(|it| it.requests.into());
+    let invocations = requests + args.webhooks * INVOCATIONS_PER_WEBHOOK;
+    let queue_calls = IDLE_QUEUE_CALLS + args.webhooks * QUEUE_CALLS_PER_WEBHOOK;
     let table = (total(|it| it.read_units.into()) + requests * CACHE_READS) * reads
         + total(|it| it.write_units.into()) * writes;
     let lines = [
         ("API Gateway", requests * gateway / MILLION),
-        ("Lambda", requests * lambda / MILLION + total(|it| it.gigabyte_seconds) * compute),
+        ("Lambda", invocations * lambda / MILLION + total(|it| it.gigabyte_seconds) * compute),
         ("DynamoDB", table / MILLION + args.users * BYTES_PER_USER / 1e9 * storage),
         ("KMS signatures", total(|it| it.signatures.into()) * signatures / MILLION),
-        ("CloudWatch Logs", requests * LOG_BYTES / 1e9 * logs),
+        ("CloudWatch Logs", invocations * LOG_BYTES / 1e9 * logs),
         ("Keys and alarms", fixed),
+        ("SQS", queue_calls * queue / MILLION),
     ];
     Ok(Estimate {
         items: lines.map(|(name, dollars)| Item { name, dollars }).into(),

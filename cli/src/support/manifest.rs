@@ -20,6 +20,9 @@ pub struct Function {
     pub timeout: u64,
     /// API Gateway route keys.
     pub routes: Vec<String>,
+    /// What invokes a function that has no route.
+    #[serde(default)]
+    pub trigger: Option<Trigger>,
     /// For each DynamoDB action, how the partition keys that it may touch begin.
     pub table: BTreeMap<String, Vec<String>>,
     /// Its other AWS actions.
@@ -27,6 +30,14 @@ pub struct Function {
     /// For `kms:Encrypt` and `kms:Decrypt`, how the encryption contexts that it may use begin.
     #[serde(default)]
     pub secrets: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trigger {
+    /// The table's changes, to items whose partition keys begin in one of these ways.
+    Stream(Vec<String>),
+    Queue,
 }
 
 pub struct Route<'a> {
@@ -44,6 +55,15 @@ impl Manifest {
         self.functions.iter().flat_map(|(name, function)| {
             function.routes.iter().map(move |key| Route { name, function, key })
         })
+    }
+
+    /// How the partition keys begin whose changes some function is given.
+    pub fn streamed(&self) -> Vec<String> {
+        let prefixes = self.functions.values().filter_map(|function| match &function.trigger {
+            Some(Trigger::Stream(prefixes)) => Some(prefixes.clone()),
+            _ => None,
+        });
+        prefixes.flatten().collect()
     }
 
     /// As API Gateway chooses: a full match first, and then the longest greedy one.

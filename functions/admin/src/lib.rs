@@ -6,7 +6,7 @@ mod organization_page;
 mod pages;
 mod role_fields;
 
-use postern_aws::{Aws, Ses};
+use postern_aws::{Aws, Kms, Ses};
 use postern_domain::base::error::Error;
 use postern_domain::base::{locale, routes};
 use postern_domain::services::provider::Provider;
@@ -18,6 +18,7 @@ pub use self::api::{APIS, document};
 pub struct AdminFunction {
     provider: Provider,
     mailer: Ses,
+    vault: Kms,
 }
 
 impl AdminFunction {
@@ -30,6 +31,7 @@ impl AdminFunction {
                 .with_signer(aws.kms())
                 .with_mailer(aws.ses()),
             mailer: aws.ses(),
+            vault: aws.kms(),
         }
     }
 }

@@ -5,7 +5,7 @@ mock_data "aws_caller_identity" {
 }
 
 mock_data "aws_partition" {
-  defaults = { partition = "aws" }
+  defaults = { partition = "aws", dns_suffix = "amazonaws.com" }
 }
 
 # As long as a Region's name gets, to try the limit on role names.
@@ -22,7 +22,23 @@ mock_resource "aws_cloudwatch_log_group" {
 }
 
 mock_resource "aws_dynamodb_table" {
-  defaults = { arn = "arn:aws:dynamodb:ap-southeast-2:111122223333:table/postern" }
+  defaults = {
+    arn        = "arn:aws:dynamodb:ap-southeast-2:111122223333:table/postern"
+    stream_arn = "arn:aws:dynamodb:ap-southeast-2:111122223333:table/postern/stream/home"
+  }
+}
+
+mock_data "aws_dynamodb_table" {
+  defaults = { stream_arn = "arn:aws:dynamodb:ap-southeast-2:111122223333:table/postern/stream/replica" }
+}
+
+mock_resource "aws_sqs_queue" {
+  defaults = { arn = "arn:aws:sqs:ap-southeast-2:111122223333:postern-jobs" }
+}
+
+override_resource {
+  target = aws_sqs_queue.failed
+  values = { arn = "arn:aws:sqs:ap-southeast-2:111122223333:postern-failed" }
 }
 
 mock_resource "aws_apigatewayv2_api" {

@@ -4,9 +4,11 @@
 mod clock;
 mod connections;
 mod dynamodb;
+mod eventbridge;
 pub mod key_arn;
 mod kms;
 mod ses;
+mod sqs;
 #[cfg(test)]
 mod tests;
 mod throttling;
@@ -30,9 +32,11 @@ use postern_domain::sign_in::journey::Services;
 
 pub use self::clock::SystemClock;
 use self::connections::Connections;
-pub use self::dynamodb::DynamoDb;
+pub use self::dynamodb::{DynamoDb, StreamRecord};
+pub use self::eventbridge::EventBridge;
 pub use self::kms::{CONTEXT as ENCRYPTION_CONTEXT, Kms};
 pub use self::ses::Ses;
+pub use self::sqs::{QueueRecord, Sqs};
 
 /// Pinned, so that an SDK upgrade does not change retries or timeouts unseen.
 pub fn behavior_version() -> BehaviorVersion {
@@ -46,12 +50,13 @@ pub struct Aws {
     table: String,
     data_key: Option<String>,
     mail_from: Option<String>,
+    queue: Option<String>,
     clock: Arc<dyn Clock>,
 }
 
 impl Aws {
     pub fn new(config: SdkConfig, table: String, clock: Arc<dyn Clock>) -> Self {
-        Self { config, table, data_key: None, mail_from: None, clock }
+        Self { config, table, data_key: None, mail_from: None, queue: None, clock }
     }
 
     pub fn with_data_key(self, data_key: Option<String>) -> Self {
@@ -110,6 +115,7 @@ impl Aws {
         Ok(Self {
             data_key: optional("POSTERN_DATA_KEY"),
             mail_from: optional("POSTERN_MAIL_FROM"),
+            queue: optional("POSTERN_QUEUE"),
             ..Self::new(config.build(), required("POSTERN_TABLE")?, clock)
         })
     }
@@ -132,6 +138,14 @@ impl Aws {
 
     pub fn ses(&self) -> Ses {
         Ses::new(&self.config, self.mail_from.clone())
+    }
+
+    pub fn sqs(&self) -> Sqs {
+        Sqs::new(&self.config, self.queue.clone())
+    }
+
+    pub fn event_bridge(&self) -> EventBridge {
+        EventBridge::new(&self.config)
     }
 
     pub fn journey_services(&self, webauthn: impl WebAuthn + 'static) -> Services {

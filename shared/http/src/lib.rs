@@ -1,6 +1,7 @@
 //! The one way in and out: a gateway event becomes a typed request, and a response or error becomes a reply.
 
 pub mod api;
+pub mod batch;
 pub mod catalog;
 pub mod cookies;
 pub mod cors;

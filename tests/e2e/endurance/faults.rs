@@ -17,7 +17,7 @@ use super::{Dice, setting};
 const CUSTOMERS: u8 = 8;
 
 /// A fault for about one call in twelve.
-fn fault(call: &tap::Call, dice: &mut Dice) -> Option<(&'static str, Fault)> {
+pub(super) fn fault(call: &tap::Call, dice: &mut Dice) -> Option<(&'static str, Fault)> {
     let (body, action) = (&call.body, call.action.trim_start_matches("dynamodb:"));
     let batch = &body["RequestItems"];
     // An eventually consistent read may see the table as it was before the item existed.

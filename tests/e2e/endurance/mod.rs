@@ -4,6 +4,7 @@ mod faults;
 mod fuzz;
 mod model;
 mod tally;
+mod webhooks;
 
 /// SplitMix64.
 struct Dice(u64);

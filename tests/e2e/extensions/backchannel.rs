@@ -1,3 +1,5 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use postern_domain::base::time::Seconds;
 use postern_tests::{Postern, jwt_claims, jwt_header, text};
 use serde_json::json;
@@ -77,4 +79,34 @@ async fn a_client_is_still_told_after_the_session_was_extended_elsewhere() {
     postern.advance(Seconds::days(2));
     browser.get(LOGOUT).await;
     assert_eq!(server.take().len(), 1);
+}
+
+#[tokio::test]
+async fn a_client_that_is_down_is_told_later_and_one_that_refuses_is_not() {
+    let tries = AtomicUsize::new(0);
+    let server = Server::start(move |request| match request.path.as_str() {
+        "/recovers" if tries.fetch_add(1, Ordering::SeqCst) == 2 => (200, json!({})),
+        "/refuses" => (400, json!({})),
+        _ => (503, json!({})),
+    })
+    .await;
+    let clients = ["recovers", "refuses", "stays-down"];
+    let postern = Postern::with(&clients.map(|id| listener(id, &server.url())).concat()).await;
+    let browser = postern.browser();
+    postern.sign_in(&browser, "web", &[]).await.code();
+    for client in clients {
+        postern.authorize(&browser, client, &[]).await.code();
+    }
+    browser.get(LOGOUT).await;
+    postern.work_to_the_end().await;
+
+    let seen = server.take();
+    let tokens_of = |client: &str| -> Vec<_> {
+        let own = seen.iter().filter(|it| it.path[1..] == *client);
+        own.map(|it| jwt_claims(&it.body["logout_token"])).collect()
+    };
+    assert_eq!(clients.map(|it| tokens_of(it).len()), [3, 1, 6]);
+    let tokens = tokens_of("recovers");
+    assert_eq!(tokens[2]["sid"], tokens[0]["sid"]);
+    assert!(tokens[2]["iat"].as_u64() > tokens[0]["exp"].as_u64(), "it is signed afresh");
 }

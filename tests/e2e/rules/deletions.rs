@@ -6,6 +6,7 @@ use postern::local::tap::{Call as AwsCall, Fault};
 use postern_domain::base::time::Seconds;
 use postern_domain::model::account::AccountKey;
 use postern_domain::model::settings::Settings;
+use postern_domain::model::sweep::Sweep;
 use postern_domain::ports::store::{Key, Range, Store};
 use postern_domain::services::event::{EventId, Log};
 use postern_tests::{CUSTOMER, OUTSIDER, PASSWORD, Postern, text};
@@ -95,6 +96,50 @@ async fn a_long_history_is_hidden_at_once_and_swept_by_apply() {
 
     Cli::operator_of(&postern).apply(&config(""), &[]).await.ok();
     assert_eq!(stored(&postern, "history", &owner).await, 0);
+}
+
+#[tokio::test]
+async fn the_worker_finishes_the_sweep_of_an_account() {
+    let postern = provider("").await;
+    let (admin, owner, path) = newcomer(&postern).await;
+    log_failed_sign_ins(&postern, &owner, 30).await;
+    let _ = inject(&postern, ("dynamodb:Query", "holding#"), usize::MAX, DENIED);
+    delete(&admin, &path).await;
+    postern.dev.services.tap().clear();
+    assert!(stored(&postern, "history", &owner).await >= 30);
+
+    postern.work_to_the_end().await;
+    for kind in ["history", "bearer"] {
+        assert_eq!(stored(&postern, kind, &owner).await, 0, "{kind}");
+    }
+    assert!(Sweep::pending(&postern.dev.target.table).await.unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn the_worker_finishes_the_sweeps_of_projects_and_organizations() {
+    let postern = provider("[[roles]]\nname = 'buyer'").await;
+    let (admin, owner, path) = newcomer(&postern).await;
+    admin.ok("POST /projects", json!({ "name": "Shop" })).await;
+    admin.ok("POST /projects/shop/members", json!({ "email": NEWCOMER })).await;
+    App::made_by(&postern, &admin, "/projects/shop/clients").await;
+    let made = admin.ok("POST /admin/api/organizations", json!({ "route": "brief" })).await;
+    let roles = json!({ "organizations": ["brief"], "organization_roles": { "brief": ["buyer"] } });
+    admin.patch(&path, roles).await.ok();
+    let is_sweeping = |call: &AwsCall| {
+        let body = call.body.to_string();
+        call.action == "dynamodb:Query" && ["roster#", "member#"].iter().any(|it| body.contains(it))
+    };
+    postern.dev.services.tap().watch(move |call| is_sweeping(call).then_some(DENIED));
+    admin.ok("DELETE /projects/shop", Value::Null).await;
+    admin.ok("DELETE /admin/api/organizations/brief", made).await;
+    postern.dev.services.tap().clear();
+    let table = &postern.dev.target.table;
+    assert_eq!(Sweep::pending(table).await.unwrap().len(), 2);
+
+    postern.work_to_the_end().await;
+    assert!(Sweep::pending(table).await.unwrap().is_empty());
+    let account = admin.get(&account_path(&owner.id)).await;
+    assert_eq!((account.get("projects"), &account["organization_roles"]), (None, &json!({})));
 }
 
 #[tokio::test]

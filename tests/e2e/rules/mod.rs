@@ -14,6 +14,6 @@ mod limits;
 mod projects;
 mod proof;
 mod resets;
-mod support;
+pub mod support;
 mod told_clients;
 mod withdrawals;

@@ -40,12 +40,14 @@ async fn caught<T>(step: impl Future<Output = T>) -> Result<T, String> {
     outcome.map_err(|_| "it could not be tried; see the panic above".to_owned())
 }
 
-/// The functions whose role allows one of `actions` on one of `kinds` of item.
+/// The functions whose role allows one of `actions` on one of `kinds` of item. One that has no
+/// route is no door: it only finishes what a door began.
 fn functions_that_may(actions: &[&str], kinds: &[&str]) -> BTreeSet<String> {
     let mut functions = Manifest::load().unwrap().functions;
     functions.retain(|_, function| {
         let may = |action, kind| function.may(&format!("dynamodb:{action}"), Some(kind));
-        actions.iter().any(|action| kinds.iter().any(|kind| may(action, kind)))
+        function.trigger.is_none()
+            && actions.iter().any(|action| kinds.iter().any(|kind| may(action, kind)))
     });
     functions.into_keys().collect()
 }

@@ -17,7 +17,21 @@ use crate::operating::support::{Cli, Printed};
 /// The kinds of item that a release did not have yet, by release.
 const NEWER_KINDS: &[(&str, &[&str])] = &[(
     "c881ec7",
-    &["document", "domain", "due", "ended", "invitation", "lease", "member", "migration", "sweep"],
+    &[
+        "document",
+        "domain",
+        "due",
+        "ended",
+        "invitation",
+        "lease",
+        "member",
+        "migration",
+        "sweep",
+        "delivery",
+        "signin",
+        "task",
+        "webhook",
+    ],
 )];
 /// Only Terraform and the CLI touch these, so the manifest does not list them.
 const OPERATORS_KINDS: &[&str] = &["deployment", "migration"];

@@ -6,6 +6,7 @@ mod change;
 mod organizations;
 mod report;
 mod secrets;
+mod webhooks;
 
 use std::path::Path;
 
@@ -132,6 +133,8 @@ impl Plan {
         secrets::seal_upstreams(target, config, &mut settings, read.as_deref()).await?;
         plan.check_issuer(&settings, target)?;
         settings.publishes_ps256 = read.as_ref().is_some_and(|it| it.publishes_ps256);
+        // Before the changes that they are to be told of.
+        settings.notes_sign_ins = webhooks::plan(&mut plan, target, &config.webhooks).await?;
         if settings.failed_password_min_ms.is_none() {
             settings.failed_password_min_ms = HashFloor::kept(table, read.as_deref()).await?;
         }

@@ -80,7 +80,8 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
     // Only now, since it tells which accounts exist.
     let found = ambiguity::settle(visit.table(), readings).await?;
     found.check_query(request)?;
-    AdminOperations::serve(&Administration { admin, projects }, &found, request, &body).await
+    let administration = Administration { admin, projects, vault: &function.vault };
+    AdminOperations::serve(&administration, &found, request, &body).await
 }
 
 pub fn refuse(failure: &Failure) -> Response {

@@ -56,7 +56,7 @@ pub struct List<T> {
     pub items: Vec<T>,
 }
 
-/// How to replace a client's secret.
+/// How to replace a secret.
 #[derive(Deserialize, JsonSchema)]
 #[schemars(extend("examples" = [{ "overlap": "0s" }]))]
 pub struct Rotation {

@@ -13,6 +13,7 @@ mod provider;
 mod roles;
 mod scripts;
 mod setting;
+mod webhooks;
 
 use postern_domain::accounts::Actor;
 use postern_domain::base::error::{Error, ProtocolError};
@@ -29,6 +30,7 @@ use postern_domain::model::client::built_in::{BuiltIn, CONSOLE};
 use postern_domain::model::session::SignedIn;
 use postern_domain::model::settings::Settings;
 use postern_domain::ports::store::Paging;
+use postern_domain::ports::vault::Vault;
 use postern_http::{Request, Response, StatusCode};
 use postern_pages::Visit;
 use postern_pages::workspace::{Block, Cell, Field, Form, Link, Section, Tone, Workspace};
@@ -48,6 +50,7 @@ const MENU: &[(&str, &str)] = &[
     ("/admin/connections", "Connections"),
     ("/admin/dialects", "Dialects"),
     ("/admin/hooks", "Hooks"),
+    ("/admin/webhooks", "Webhooks"),
     ("/admin/keys", "Signing keys"),
     ("/admin/branding", "Branding"),
     ("/admin/logs", "Logs"),
@@ -58,6 +61,7 @@ const MANAGED: &str =
 struct Console<'a> {
     admin: Admin<'a>,
     projects: Projects<'a>,
+    vault: &'a dyn Vault,
     visit: &'a Visit,
     page: &'a str,
 }
@@ -93,6 +97,7 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
     let console = Console {
         admin,
         projects,
+        vault: &function.vault,
         visit: &visit,
         page: if page.is_empty() { "applications" } else { page },
     };
@@ -101,7 +106,7 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
 
 impl Pages for Console<'_> {
     const CLIENT: BuiltIn = CONSOLE;
-    const NEEDS_FRESH: &'static str = "Passwords and rights of administrators, scripts, roles and verified domains take a sign-in of the last ten minutes.";
+    const NEEDS_FRESH: &'static str = "Passwords and rights of administrators, scripts, webhooks, roles and verified domains take a sign-in of the last ten minutes.";
 
     fn settings(&self) -> &Settings {
         &self.admin.settings
@@ -141,6 +146,8 @@ impl Pages for Console<'_> {
                 "connections" => Ok(self.connections()),
                 "dialects" => Ok(self.dialects()),
                 "hooks" => self.hooks(),
+                "webhooks" => self.webhooks().await,
+                "webhook" => self.webhook().await,
                 "branding" => Ok(self.branding()),
                 "logs" => Ok(Workspace::new("Logs", self.logs(None).await?)),
                 _ => Err(Response::not_found().into()),
@@ -160,6 +167,8 @@ impl Pages for Console<'_> {
             "roles" | "role" => self.change_role(sent).await,
             "dialects" => self.change_dialect(sent).await,
             "hooks" => self.change_hook(sent).await,
+            "webhooks" => self.create_webhook(sent).await,
+            "webhook" => self.change_webhook(sent).await,
             "branding" => self.change_branding(sent).await,
             _ => Err(Response::not_found().into()),
         }

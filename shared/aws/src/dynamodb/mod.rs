@@ -2,6 +2,7 @@
 
 mod item;
 mod retry;
+mod stream;
 mod write;
 
 use std::collections::BTreeSet;
@@ -18,6 +19,7 @@ use postern_domain::base::time::Timestamp;
 use postern_domain::ports::store::{Item, Key, Range, Store, Write, Written};
 
 use self::retry::{Tried, Tries, until_done};
+pub use self::stream::StreamRecord;
 use crate::outage;
 
 pub(crate) const SERVICE: &str = "dynamodb";

@@ -17,7 +17,7 @@ use crate::model::client::{Client, ClientId, Stamp};
 use crate::model::grant::Grant;
 use crate::ports::outbound::{AllowedHost, Request};
 use crate::ports::signer::Signer;
-use crate::ports::store::{Key, Range, Record, Table};
+use crate::ports::store::{Key, Range, Record, Table, Write};
 use crate::services::event::{self, Entry};
 use crate::services::jwt;
 use crate::services::provider::Provider;
@@ -28,10 +28,12 @@ const MAX_TOLD: usize = 200;
 const MAX_LISTED: usize = 10_000;
 /// Signing in again extends a session, but does not rewrite its parties.
 const OUTLASTS: Seconds = Seconds::days(365);
+/// Longer than the worker's retries take.
+const RETRIED_WITHIN: Seconds = Seconds::days(1);
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 
 /// A client that signed in by a session, and wants to hear of its end. Its grant may end sooner.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Party {
     account: AccountId,
     session: String,
@@ -39,6 +41,27 @@ pub(crate) struct Party {
     #[serde(default, skip_serializing_if = "Stamp::is_blank")]
     client_stamp: Stamp,
     expires_at: Timestamp,
+}
+
+/// A party that could not be told. The table's stream hands it to the worker, which tries again.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Untold {
+    id: String,
+    party: Party,
+    expires_at: Timestamp,
+}
+
+/// Why a party was not told.
+pub(crate) struct Miss {
+    pub outage: Outage,
+    /// §2.5: only then is the token sent again.
+    pub may_pass: bool,
+}
+
+impl From<Outage> for Miss {
+    fn from(outage: Outage) -> Self {
+        Self { outage, may_pass: true }
+    }
 }
 
 impl Party {
@@ -93,7 +116,7 @@ impl Party {
     }
 
     /// §2.4 and §2.5. The error says why it was not delivered.
-    async fn notify(&self, provider: &Provider, signer: Option<&dyn Signer>) -> Result<(), Outage> {
+    async fn notify(&self, provider: &Provider, signer: Option<&dyn Signer>) -> Result<(), Miss> {
         let (tenant, now) = (provider.tenant().await?, provider.now());
         let client = provider.enabled_client(self.client.as_str()).await?;
         let Some(client) = client.filter(|it| it.stamp == self.client_stamp) else {
@@ -111,10 +134,11 @@ impl Party {
         let request = Request::post(uri.clone(), &[("logout_token", token.expose())], PATIENCE);
         match provider.remote()?.outbound.send(request, &[AllowedHost::of(uri)]).await {
             Ok(response) if [200, 204].contains(&response.status) => Ok(()),
-            Ok(response) => {
-                Err(Outage::new("client", format!("the status is {}", response.status)))
-            }
-            Err(failure) => Err(Outage::new("client", failure)),
+            Ok(response) => Err(Miss {
+                outage: Outage::new("client", format!("the status is {}", response.status)),
+                may_pass: matches!(response.status, 408 | 429 | 500..),
+            }),
+            Err(failure) => Err(Outage::new("client", failure).into()),
         }
     }
 }
@@ -129,8 +153,34 @@ impl Record for Party {
     }
 }
 
+impl Untold {
+    pub const PARTITION: &str = "task#logout";
+
+    pub fn key_of(id: &str) -> Key {
+        Key { partition: Self::PARTITION.to_owned(), sort: id.to_owned() }
+    }
+
+    pub fn client(&self) -> &ClientId {
+        &self.party.client
+    }
+
+    pub async fn tell(&self, provider: &Provider) -> Result<(), Miss> {
+        self.party.notify(provider, provider.signer()).await
+    }
+}
+
+impl Record for Untold {
+    fn key(&self) -> Key {
+        Self::key_of(&self.id)
+    }
+
+    fn expires_at(&self) -> Option<Timestamp> {
+        Some(self.expires_at)
+    }
+}
+
 impl Accounts<'_> {
-    /// Tells each client once. One that cannot be told is an event.
+    /// Tells each client once. One that cannot be told is an event, and is left to the worker.
     pub(super) async fn tell(&self, mut parties: Vec<Party>) {
         // Most of a long list are of sessions that expired long ago.
         parties.sort_by_key(|party| Reverse(party.expires_at));
@@ -146,12 +196,19 @@ impl Accounts<'_> {
     async fn tell_one(&self, party: &Party) {
         let told = tokio::select! {
             told = party.notify(self.provider, self.signer) => told,
-            () = self.table.clock.sleep(PATIENCE) => Err(Outage::new("client", "it took too long")),
+            () = self.table.clock.sleep(PATIENCE) => Err(Outage::new("client", "it took too long").into()),
         };
-        if let Err(outage) = told {
-            party.report(&outage);
-        }
+        let miss = told.err().inspect(|miss| party.report(&miss.outage));
         // One that stays is only told again.
-        let _ = self.table.delete(party.key()).await;
+        let _ = match miss {
+            Some(Miss { may_pass: true, .. }) => self.leave_untold(party).await,
+            _ => self.table.delete(party.key()).await,
+        };
+    }
+
+    async fn leave_untold(&self, party: &Party) -> Result<(), Outage> {
+        let expires_at = self.table.now() + RETRIED_WITHIN;
+        let untold = Untold { id: random_id()?, party: party.clone(), expires_at };
+        self.table.write(&[Write::delete(party.key()), Write::put(&untold)?]).await.map(drop)
     }
 }

@@ -128,7 +128,7 @@ impl Accounts<'_> {
         }
     }
 
-    /// Nothing runs between requests, so a deletion spends what it has left on those before it.
+    /// It spends what it has left on the deletions before it, and leaves the rest to the worker.
     async fn sweep_after(&self, own: &Sweep, by: Authority<'_>) -> Result<(), Outage> {
         let mut budget =
             if let Authority::Operator(_) = by { Budget::UNLIMITED } else { Budget::REQUEST };

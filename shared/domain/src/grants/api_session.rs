@@ -15,6 +15,7 @@ use crate::model::account::{Account, AccountKey};
 use crate::model::authentication::{Authentication, Method};
 use crate::model::settings::Settings;
 use crate::model::ticket::{Kind, Ticket};
+use crate::model::webhook::SignInNote;
 use crate::ports::store::{Key, Record, Stored, Table, Write, Written};
 use crate::services::event;
 use crate::services::provider::Provider;
@@ -55,6 +56,15 @@ impl ApiSession {
         settings: &Settings,
         authentication: Authentication,
     ) -> Result<ApiTokens, Outage> {
+        Self::start_noting(table, settings, authentication, None).await
+    }
+
+    pub(crate) async fn start_noting(
+        table: &Table,
+        settings: &Settings,
+        authentication: Authentication,
+        note: Option<SignInNote>,
+    ) -> Result<ApiTokens, Outage> {
         let (id, now) = (random_id()?, table.now());
         let refresh = Ticket::generate(Kind::RefreshToken, &authentication.account, &id)?;
         let (refresh_token, family) = (refresh.digest(), refresh.family_digest());
@@ -68,7 +78,8 @@ impl ApiSession {
             family,
         };
         let tokens = session.issue(settings, &refresh, now)?;
-        table.put(&session).await?;
+        let writes = [Some(Write::put(&session)?), note.as_ref().map(Write::put).transpose()?];
+        let _ = table.write(&writes.into_iter().flatten().collect::<Vec<_>>()).await?;
         Ok(tokens)
     }
 

@@ -7,3 +7,4 @@ pub mod organizations;
 pub mod projects;
 pub mod script_trial;
 pub mod upkeep;
+pub mod worker;

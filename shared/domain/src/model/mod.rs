@@ -28,3 +28,4 @@ pub mod settings;
 pub mod sweep;
 pub mod ticket;
 pub mod upstream;
+pub mod webhook;

@@ -131,6 +131,10 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     #[schemars(skip)]
     pub publishes_ps256: bool,
+    /// Whether a webhook subscribes to sign-ins. It is kept here, where a sign-in need not read it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[schemars(skip)]
+    pub notes_sign_ins: bool,
     /// The parts that the configuration file declares, such as `name` or `dialects.crm`. Those
     /// cannot be changed here.
     #[serde(default)]

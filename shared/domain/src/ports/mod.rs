@@ -1,7 +1,9 @@
-//! Traits for the outside: storage, signing, encryption, mail, scripts and other servers.
+//! Traits for the outside: storage, signing, encryption, mail, queues, scripts and other servers.
 
+pub mod bus;
 pub mod mailer;
 pub mod outbound;
+pub mod queue;
 pub mod script;
 pub mod signer;
 pub mod store;

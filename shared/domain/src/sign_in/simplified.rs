@@ -28,8 +28,9 @@ use crate::model::client::{Client, ClientType};
 use crate::model::grant::Grant;
 use crate::model::organization::Route;
 use crate::model::password::Password;
+use crate::model::webhook::SignInNote;
 use crate::ports::signer::Signer;
-use crate::ports::store::Stored;
+use crate::ports::store::{Stored, Write};
 use crate::services::client_authentication::{Basic, authenticate};
 use crate::services::event::Entry;
 use crate::services::provider::Provider;
@@ -37,6 +38,8 @@ use crate::sign_in::journey::Run;
 use crate::sign_in::lifecycle::{self, Lifecycle};
 use crate::sign_in::password_check;
 use crate::sign_in::request::{self, AuthorizeResponse};
+
+const DOOR: &str = "simplified";
 
 /// The tokens that a simplified client gets for a password.
 #[derive(Debug, Serialize, JsonSchema)]
@@ -137,14 +140,16 @@ pub async fn issue_tokens(
     (grant.organization, grant.nonce) =
         (login.organization, params.get("nonce")?.map(str::to_owned));
     grant.audiences = audiences;
-    let signed_in = Entry::sign_in(&grant.authentication, "simplified").account(&account);
+    let signed_in = Entry::sign_in(&grant.authentication, DOOR).account(&account);
+    let note = SignInNote::beside(&grant, settings, &account, DOOR, false, issue.now)?;
     let token_type = if jkt.is_some() { "DPoP" } else { "bearer" };
     let tokens = if wants_access {
         let tokens = issue.for_grant(&grant, &account, scopes.clone()).await?;
         let refresh_token = issue.first_refresh_token(&grant)?;
         issue.activate(&mut grant, refresh_token.as_ref());
         signed_in.log();
-        table.put(&grant).await?;
+        let _ =
+            table.write(&[Write::put(&grant)?].into_iter().chain(note).collect::<Vec<_>>()).await?;
         SimplifiedTokens {
             token_type,
             expires_in: tokens.expires_in,
@@ -157,13 +162,16 @@ pub async fn issue_tokens(
     } else {
         let changes = TokenChanges::ask(&issue, &grant, &account, scopes.clone()).await?;
         signed_in.log();
+        // With no grant to store, the note is written while the token is signed.
+        let noted = async { Ok(table.write(note.as_slice()).await?) };
+        let (id_token, _) = try_join!(issue.id_token(&grant, &account, &changes), noted)?;
         SimplifiedTokens {
             token_type,
             expires_in: client.lifetimes.id_token,
             scope: issue.rights(&changes.scopes).to_string(),
             access_token: None,
             refresh_token: None,
-            id_token: Some(Revealed(issue.id_token(&grant, &account, &changes).await?)),
+            id_token: Some(Revealed(id_token)),
             userinfo: None,
         }
     };

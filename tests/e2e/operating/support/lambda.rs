@@ -65,7 +65,8 @@ impl Lambda {
         Self { events, results, log, process }
     }
 
-    pub async fn invoke(&mut self, event: &Value) -> Invocation {
+    /// For a function that has no route, and so logs no request.
+    pub async fn reply_to(&mut self, event: &Value) -> Value {
         self.events.send(event.to_string()).unwrap();
         let (outcome, body) = tokio::select! {
             result = self.results.recv() => result.unwrap(),
@@ -73,7 +74,11 @@ impl Lambda {
         };
         let reply: Value = serde_json::from_slice(&body).unwrap();
         assert_eq!(outcome, "response", "{reply}");
-        let mut earlier = Vec::new();
+        reply
+    }
+
+    pub async fn invoke(&mut self, event: &Value) -> Invocation {
+        let (reply, mut earlier) = (self.reply_to(event).await, Vec::new());
         loop {
             let line = self.log.next_line().await.unwrap().expect("the request was not logged");
             let log: Value = serde_json::from_str(&line).expect("a log line is not JSON");

@@ -35,6 +35,14 @@ const NOT_SENSITIVE: &[&str] = &[
     "POST /organizations/api/domains",
     "POST /organizations/api/domains/{domain}/verify",
     "DELETE /organizations/api/domains/{domain}",
+    // No way in to an account. `webhooks::administration` tries them with a stale sign-in.
+    "POST /admin/api/webhooks",
+    "PATCH /admin/api/webhooks/{webhook}",
+    "DELETE /admin/api/webhooks/{webhook}",
+    "POST /admin/api/webhooks/{webhook}/secret",
+    "POST /admin/api/webhooks/{webhook}/resume",
+    "POST /admin/api/webhooks/{webhook}/test",
+    "POST /admin/api/webhooks/{webhook}/deliveries/{delivery}/replay",
     // The client that they make cannot administer.
     "POST /oauth/clients",
     "POST /projects/{slug}/clients",

@@ -7,9 +7,11 @@ mod organizations;
 mod overviews;
 mod sessions;
 mod settings;
+mod webhooks;
 
 use postern_domain::manage::admin::Admin;
 use postern_domain::manage::projects::Projects;
+use postern_domain::ports::vault::Vault;
 use postern_http::openapi::{Api, Errors, Media};
 
 use super::{CLIENT_ID, CODES, PERSON_OR_SERVICE};
@@ -27,6 +29,8 @@ pub const ADMIN: Api = Api {
             "accounts/{id}",
             "The account's id. If it has a `/`, `?` or `%`, write `-` here and send it in the query parameter `id`.",
         ),
+        ("webhooks/{webhook}", "The webhook's id."),
+        ("deliveries/{delivery}", "The `id` of one of the webhook's deliveries."),
         ("sessions/{session}", "The `id` of one of the account's sign-ins."),
         (
             "organizations/{route+}",
@@ -66,6 +70,17 @@ postern_http::operations! {
         overviews::ListJourneys,
         overviews::ListConnections,
         overviews::ListKeys,
+        webhooks::ListWebhooks,
+        webhooks::CreateWebhook,
+        webhooks::GetWebhook,
+        webhooks::UpdateWebhook,
+        webhooks::DeleteWebhook,
+        webhooks::RotateWebhookSecret,
+        webhooks::ResumeWebhook,
+        webhooks::TestWebhook,
+        webhooks::ListDeliveries,
+        webhooks::GetDelivery,
+        webhooks::ReplayDelivery,
         events::ListEvents,
         events::CountEvents,
     ];
@@ -75,4 +90,5 @@ postern_http::operations! {
 pub struct Administration<'a> {
     pub admin: Admin<'a>,
     pub projects: Projects<'a>,
+    pub vault: &'a dyn Vault,
 }

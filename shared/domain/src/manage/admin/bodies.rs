@@ -16,10 +16,13 @@ use crate::base::setting::schema::{
 use crate::base::setting::{Access, Kind};
 use crate::model::account::{Account, Profile, SoleEmail};
 use crate::model::client::Client;
+use crate::model::webhook::Webhook;
 
 const CONFIDENTIAL: &str = "Whether it gets a secret. By default every type but `journey` does.";
 const PASSWORD: &str =
     "A new password. It must be as long and as hard to guess as one that a person chooses.";
+const WEBHOOK_SECRET: &str =
+    "`whsec_` and 24 to 64 random bytes in base64. Without it, Postern makes a secret.";
 const REVISION: &str = "The `revision` that you read. You can send it in `If-Match` instead.";
 
 macro_rules! body {
@@ -78,6 +81,18 @@ body!(
     "The settings to change. Objects are merged, and null removes a dialect, a role, a hook or a colour.",
     { "name": "Example Shop", "branding": { "color": "#17594a" } },
     for_change(settable::<Shared>())
+);
+body!(
+    NewWebhook,
+    "A new webhook. It needs an `id`, a `url` and `events`.",
+    { "id": "crm", "url": "https://app.example/hooks/postern", "events": ["account.*"] },
+    for_creation(with::<Secret>("secret", WEBHOOK_SECRET, settable::<Webhook>()))
+);
+body!(
+    WebhookPatch,
+    "The settings to change.",
+    { "enabled": false },
+    for_change(settable::<Webhook>())
 );
 
 fn client() -> Schema {

@@ -5,13 +5,17 @@ mod bodies;
 mod clients;
 mod organizations;
 mod settings;
+mod webhooks;
 
 use serde_json::{Map, Value, json};
 
-pub use self::bodies::{AccountPatch, ClientPatch, NewAccount, NewClient, SettingsPatch};
+pub use self::bodies::{
+    AccountPatch, ClientPatch, NewAccount, NewClient, NewWebhook, SettingsPatch, WebhookPatch,
+};
 pub use self::clients::{ClientView, client_view};
 pub use self::organizations::OrganizationEdit;
 pub use self::settings::{SettingsView, keep_console_edits, settings_view};
+pub use self::webhooks::WebhookView;
 use crate::accounts::{Accounts, Actor, Administrator};
 use crate::base::error::ErrorCode::InvalidRequest;
 use crate::base::error::{Error, Outage, ProtocolError};

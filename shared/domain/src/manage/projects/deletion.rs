@@ -75,7 +75,7 @@ pub(in crate::manage) async fn sweep(
     table.delete(sweep.key()).await.map(|()| Swept::Completely)
 }
 
-/// Nothing runs between requests, so a deletion spends what it has left on those before it.
+/// It spends what it has left on the deletions before it, and leaves the rest to the worker.
 async fn sweep_after(table: &Table, own: &Sweep) -> Result<(), Outage> {
     let mut budget = Budget::REQUEST;
     if sweep(table, own, &mut budget).await? == Swept::Completely {

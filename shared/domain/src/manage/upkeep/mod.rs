@@ -58,23 +58,26 @@ pub async fn finish_sweeps(
     mut report: impl FnMut(Progress),
 ) -> Result<(), Outage> {
     let sweeps = Sweep::pending(&provider.table).await?;
-    for (done, sweep) in sweeps.iter().enumerate() {
+    for (done, pending) in sweeps.iter().enumerate() {
         let mut swept = Swept::Partly;
         while swept == Swept::Partly {
             report(Progress::Sweeping { left: sweeps.len() - done });
-            let mut budget = Budget::REQUEST;
-            swept = match sweep {
-                Sweep::Account { .. } => Accounts::of(provider).sweep(sweep, &mut budget).await?,
-                Sweep::Organization { route, .. } => {
-                    organizations::deletion::sweep(&provider.table, route, &mut budget).await?
-                }
-                Sweep::Project { .. } => {
-                    deletion::sweep(&provider.table, sweep, &mut budget).await?
-                }
-            };
+            swept = sweep(provider, pending).await?;
         }
     }
     Ok(())
+}
+
+/// As much of a sweep as fits in a function's time. The worker and the commands both come here.
+pub(super) async fn sweep(provider: &Provider, sweep: &Sweep) -> Result<Swept, Outage> {
+    let mut budget = Budget::REQUEST;
+    match sweep {
+        Sweep::Account { .. } => Accounts::of(provider).sweep(sweep, &mut budget).await,
+        Sweep::Organization { route, .. } => {
+            organizations::deletion::sweep(&provider.table, route, &mut budget).await
+        }
+        Sweep::Project { .. } => deletion::sweep(&provider.table, sweep, &mut budget).await,
+    }
 }
 
 async fn migrate(

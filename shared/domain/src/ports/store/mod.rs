@@ -1,10 +1,12 @@
 //! The one table: what a store must do, and typed access to it.
 
+mod change;
 mod page;
 mod table;
 
 use async_trait::async_trait;
 
+pub use self::change::Change;
 pub use self::page::{Cursor, MAX_PAGE_SIZE, Page, Paging};
 pub use self::table::{Record, Stored, Table};
 use crate::base::error::Outage;

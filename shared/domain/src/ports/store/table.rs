@@ -213,7 +213,7 @@ fn encode<R: Record>(record: &R) -> Result<Item, Outage> {
     })
 }
 
-fn decode<R: Record>(item: Item) -> Result<Stored<R>, Outage> {
+pub(super) fn decode<R: Record>(item: Item) -> Result<Stored<R>, Outage> {
     let unreadable = |why: String| Outage::new("storage", format!("{}: {why}", item.key.partition));
     if item.format > R::FORMAT {
         return Err(unreadable(format!("format {} is from a later release", item.format)));

@@ -15,11 +15,14 @@ use crate::model::account::Account;
 use crate::model::authentication::{Authentication, Method};
 use crate::model::password::Password;
 use crate::model::second_factor::{self, Demand};
+use crate::model::webhook::SignInNote;
 use crate::ports::store::Stored;
 use crate::services::event::{self, Entry};
 use crate::services::single_use::{self, Proof, Proved};
 use crate::sign_in::lifecycle::Lifecycle;
 use crate::sign_in::password_check::check_password;
+
+const DOOR: &str = "account_api";
 
 pub enum Login {
     Done(Box<SignedIn>),
@@ -93,8 +96,11 @@ impl AccountApi<'_> {
         account: Stored<Account>,
         authentication: Authentication,
     ) -> Result<SignedIn, Error> {
-        Entry::sign_in(&authentication, "account_api").account(&account).log();
-        let tokens = ApiSession::start(self.table, self.settings, authentication.clone()).await?;
+        let Self { table, settings, .. } = *self;
+        Entry::sign_in(&authentication, DOOR).account(&account).log();
+        let note = SignInNote::of(settings, &account, &authentication, DOOR, table.now())?;
+        let tokens =
+            ApiSession::start_noting(table, settings, authentication.clone(), note).await?;
         self.lifecycle().after_login(&account, &authentication).await;
         Ok(SignedIn { tokens, account })
     }

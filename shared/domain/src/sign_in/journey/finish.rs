@@ -14,6 +14,7 @@ use crate::model::authentication::{Authentication, Method};
 use crate::model::grant::Grant;
 use crate::model::organization::Route;
 use crate::model::session::{Session, SessionCookie};
+use crate::model::webhook::SignInNote;
 use crate::ports::store::{Record, Stored, Write, Written};
 use crate::services::event::Entry;
 use crate::services::once;
@@ -121,7 +122,12 @@ impl Run<'_> {
         let spent = self.request().request_uri.as_ref();
         let spent = spent.map(|uri| once::first_use(&[uri.as_str()], now + LIFETIME + LIFETIME));
         let all = decision.into_iter().chain(party.map(|it| Write::put(&it))).chain(spent);
-        Ok(all.collect::<Result<_, _>>()?)
+        let mut all: Vec<_> = all.collect::<Result<_, _>>()?;
+        if let Some((grant, account)) = grant.zip(self.account.as_ref()) {
+            let (door, is_sso) = (self.flow.door.name(), !self.flow.progress.fresh);
+            all.extend(SignInNote::beside(grant, self.settings(), account, door, is_sso, now)?);
+        }
+        Ok(all)
     }
 
     fn log_sign_in(&self) -> Result<(), ProtocolError> {
