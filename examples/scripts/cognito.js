@@ -141,6 +141,8 @@ function acceptNewcomer(claims, identifier) {
     email: claims.email,
     email_verified: isTrue(claims.email_verified),
     username,
+    // Postern would refuse a comma in a role's name, or over 50 roles, and that would fail the sign-in.
+    roles: claims["cognito:groups"]?.filter((group) => !group.includes(",")).slice(0, 50),
     attributes: { ...Object.fromEntries(custom), groups: claims["cognito:groups"] },
   });
 }

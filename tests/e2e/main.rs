@@ -2,6 +2,7 @@
 
 mod account_api;
 mod admin;
+mod business;
 mod custom_journeys;
 mod dev;
 mod endurance;

@@ -13,6 +13,7 @@ use crate::base::invalid::Invalid;
 use crate::model::account::{Account, AccountId, Credentials, EmailAddress};
 use crate::model::organization::Route;
 use crate::model::password::Password;
+use crate::model::role::Roles;
 use crate::model::sweep::Sweep;
 use crate::ports::script::{Answer, Failure, Script};
 use crate::ports::store::Stored;
@@ -32,6 +33,7 @@ struct Fields {
     email_verified: bool,
     username: Option<Username>,
     organizations: Vec<Route>,
+    roles: Roles,
     attributes: Map<String, Value>,
     #[serde(flatten)]
     profile: Map<String, Value>,
@@ -124,7 +126,7 @@ fn describe(
     account.id = fields.id.unwrap_or(account.id);
     account.emails.extend(email.map(|address| EmailAddress { address, verified }));
     account.username = fields.username.or(Username::parse(typed).ok());
-    account.organizations = fields.organizations;
+    (account.organizations, account.roles) = (fields.organizations, fields.roles);
     fields.profile.iter().try_for_each(|(name, value)| account.profile.set(name, value))?;
     fields.attributes.iter().try_for_each(|(name, value)| account.attributes.set(name, value))?;
     if !account.identifiers().contains(identifier) {

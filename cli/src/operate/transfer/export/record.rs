@@ -22,11 +22,13 @@ const STANDING: [&str; 6] = [
     "created_at",
 ];
 const CREDENTIALS: [&str; 4] = ["password_hash", "totp_secret", "recovery_code_hashes", "passkeys"];
+const ROLES: [&str; 2] = ["postern_roles", "organization_roles"];
 const BELONGINGS: [&str; 2] = ["postern_consents", "postern_projects"];
 
 pub fn columns(options: Options) -> Vec<&'static str> {
     let credentials: &[&str] = if options.no_credentials { &[] } else { &CREDENTIALS };
-    [&IDENTITY[..], &ATTRIBUTES[..], &STANDING[..], credentials, &BELONGINGS[..]].concat()
+    [&IDENTITY[..], &ATTRIBUTES[..], &STANDING[..], credentials, &BELONGINGS[..], &ROLES[..]]
+        .concat()
 }
 
 /// `None` if the account has just been deleted.
@@ -63,6 +65,8 @@ pub async fn load(
         json!(account.created_at.to_string()),
     ];
     add(&STANDING, &standing);
+    // Those that follow from groups come back with the connection or the directory.
+    add(&ROLES, &[json!(account.roles), json!(account.organization_roles)]);
     let Belongings { consents, projects } = Belongings::of(provider, &account).await?;
     add(&BELONGINGS, &[json!(consents), json!(projects)]);
     if !options.no_credentials

@@ -36,6 +36,9 @@ pub enum Field {
     Passkeys,
     Roles,
     Groups,
+    /// Those of an export, which are no attributes.
+    OwnRoles,
+    OrganizationRoles,
     Consents,
     Projects,
     /// Known, and of no use here.
@@ -44,7 +47,7 @@ pub enum Field {
 }
 
 /// The name in messages first, then others that it goes by.
-static NAMES: [(Field, &[&str]); 32] = [
+static NAMES: [(Field, &[&str]); 34] = [
     (Field::Id, &["id", "sub", "user_id", "account_id"]),
     (Field::Email, &["email", "email_address", "mail", "primary_email", "user_email"]),
     (Field::EmailVerified, &["email_verified", "verified", "is_verified", "email_confirmed"]),
@@ -78,6 +81,8 @@ static NAMES: [(Field, &[&str]); 32] = [
     (Field::Passkeys, &["passkeys"]),
     (Field::Roles, &["roles", "role", "role_name"]),
     (Field::Groups, &["groups", "group", "group_name"]),
+    (Field::OwnRoles, &["postern_roles"]),
+    (Field::OrganizationRoles, &["organization_roles"]),
     (Field::Consents, &["postern_consents"]),
     (Field::Projects, &["postern_projects"]),
     (Field::Dropped, &["updated_at", "password_set_date", "Unnamed: 0"]),

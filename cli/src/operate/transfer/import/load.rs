@@ -17,6 +17,7 @@ use super::entry::Entry;
 use super::hasher::Hasher;
 use super::organizations::Organizations;
 use super::report::Outcome;
+use super::roles::KnownRoles;
 use super::row::Notes;
 use crate::operate::target::Target;
 use crate::operate::transfer::patiently;
@@ -28,6 +29,7 @@ pub struct Loader {
     store: Option<Store>,
     mode: Mode,
     organizations: Organizations,
+    roles: KnownRoles,
     hasher: Hasher,
 }
 
@@ -79,7 +81,8 @@ impl Loader {
             });
         }
         let organizations = Organizations::load(target.map(|it| &it.table)).await?;
-        Ok(Self { store, mode, organizations, hasher: Hasher::start() })
+        let roles = KnownRoles::load(target.map(|it| &it.table)).await?;
+        Ok(Self { store, mode, organizations, roles, hasher: Hasher::start() })
     }
 
     /// The outcome of each, in order. They must share no id or name.
@@ -88,6 +91,7 @@ impl Loader {
         let mut alone = Vec::new();
         for (at, pending) in batch.into_iter().enumerate() {
             outcomes.push(Outcome::Added);
+            self.roles.fit(&mut pending.entry.arrival.account, &mut pending.notes).await;
             let more = pending.entry.arrival.weight();
             if self.is_simple(&pending.entry).await && weight + more <= Arrival::MAX_WEIGHT {
                 weight += more;
@@ -127,6 +131,7 @@ impl Loader {
             && entry.belongings.is_empty()
             && !entry.account().identifiers().is_empty()
             && self.organizations.has_all(&entry.account().organizations).await
+            && self.roles.has_all(entry.account()).await
     }
 
     async fn load_one(&self, Pending { entry, notes }: &mut Pending) -> Result<Outcome, Outage> {
@@ -140,7 +145,7 @@ impl Loader {
             let why = "an account needs an e-mail address or a username, and none has this id";
             return Ok(Outcome::Refused(Invalid::new(why)));
         }
-        if let Err(invalid) = self.make_organizations(entry, notes).await? {
+        if let Err(invalid) = self.make_what_it_names(entry, notes).await? {
             return Ok(Outcome::Refused(invalid));
         }
         let Some(store) = &self.store else { return Ok(Outcome::Added) };
@@ -213,7 +218,7 @@ impl Loader {
             notes.push("has a second factor in the old system, and none here".into());
         }
         if !update.taken.is_empty()
-            && let Err(invalid) = self.make_organizations(entry, notes).await?
+            && let Err(invalid) = self.make_what_it_names(entry, notes).await?
         {
             return Ok(Outcome::Refused(invalid));
         }
@@ -250,12 +255,14 @@ impl Loader {
         Ok(())
     }
 
-    async fn make_organizations(
+    /// The organizations and roles that the store lacks.
+    async fn make_what_it_names(
         &self,
-        entry: &Entry,
+        entry: &mut Entry,
         notes: &mut Notes,
     ) -> Result<Result<(), Invalid>, Outage> {
         let table = self.store.as_ref().filter(|_| !self.mode.dry_run).map(Store::table);
+        self.roles.ensure(table, &mut entry.arrival.account, notes).await?;
         self.organizations.ensure(table, &entry.account().organizations, notes).await
     }
 }

@@ -19,6 +19,7 @@ mod python;
 mod read;
 mod record;
 mod report;
+mod roles;
 mod row;
 mod sources;
 mod summary;

@@ -2,6 +2,7 @@
 
 mod credentials;
 mod profile;
+mod roles;
 
 use std::collections::BTreeSet;
 
@@ -52,6 +53,7 @@ impl Entry {
         entry.read_identifiers(&cells, rules.choices, notes)?;
         entry.read_profile(&cells, record.origin, notes)?;
         entry.read_standing(&cells, notes)?;
+        entry.read_roles(&cells, notes)?;
         entry.read_identities(&record.identities, &rules.connections, notes);
         entry.read_password(&cells, &record, rules.choices, notes)?;
         entry.read_factors(&cells, &record, rules.choices, notes)?;

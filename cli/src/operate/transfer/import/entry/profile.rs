@@ -1,6 +1,5 @@
 //! An entry's profile and attributes.
 
-use postern_domain::accounts::import::{Arrival, Part};
 use postern_domain::base::invalid::Invalid;
 use postern_domain::model::account::Account;
 use serde_json::{Map, Value, json};
@@ -19,8 +18,7 @@ impl Entry {
         origin: Origin,
         notes: &mut Notes,
     ) -> Result<(), Invalid> {
-        let Arrival { account: Account { profile, attributes, .. }, cleared, .. } =
-            &mut self.arrival;
+        let Account { profile, attributes, .. } = &mut self.arrival.account;
         cells.read(Field::Attributes, |value| {
             let all: Map<String, Value> = structured(value, "a JSON object")?;
             all.iter().try_for_each(|(name, value)| attributes.set(name, value))
@@ -43,21 +41,6 @@ impl Entry {
                 _ => Ok(()),
             };
             set.map_err(|invalid| blame(field, &invalid))?;
-        }
-        for field in [Field::Roles, Field::Groups] {
-            let name = field.name();
-            let Ok(lists) = cells.read_all(field.clone(), values::names) else {
-                notes.push(format!("`{name}` is no list of names, and is left out"));
-                continue;
-            };
-            let mut all = lists.concat();
-            all.sort();
-            all.dedup();
-            if !all.is_empty() {
-                attributes.set(name, &json!(all)).map_err(|invalid| blame(&field, &invalid))?;
-            } else if !lists.is_empty() && attributes.get(name).is_none() {
-                cleared.push(Part::Attribute(name.to_owned()));
-            }
         }
         Ok(())
     }
