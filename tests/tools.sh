@@ -29,6 +29,17 @@ install_python_packages() {
     cp tests/requirements.txt .venv/.installed
 }
 
+# Names it in POSTERN_OAUTH2_PROXY: the one on the PATH, or else conda-forge's, which goes in .tools/.
+install_oauth2_proxy() {
+  local own=$PWD/.tools/oauth2-proxy
+  POSTERN_OAUTH2_PROXY=$(command -v oauth2-proxy || echo "$own/bin/oauth2-proxy")
+  if [[ ! -x $POSTERN_OAUTH2_PROXY ]]; then
+    command -v micromamba >/dev/null &&
+      micromamba create --yes --quiet --prefix "$own" --channel conda-forge "oauth2-proxy=7" || return
+  fi
+  export POSTERN_OAUTH2_PROXY
+}
+
 terraform_version=1.15.5 aws_provider_version=6.46.0
 terraform_home=$PWD/.terraform
 

@@ -1,6 +1,6 @@
 import { startProvider } from "../support/provider.mjs";
 import { compare, everyFunction } from "./compare.mjs";
-import { accounts, soak, transfer } from "./scale.mjs";
+import { accounts, members, soak, transfer } from "./scale.mjs";
 import { CONFIG } from "./setup.mjs";
 
 const binaries = process.env.POSTERN_BINARIES;
@@ -10,6 +10,7 @@ const PARTS = {
   functions: (provider) => everyFunction(provider, binaries),
   soak: (provider) => soak(provider, binaries),
   accounts: () => accounts(binaries),
+  members: () => members(binaries),
   transfer: () => transfer(binaries),
 };
 

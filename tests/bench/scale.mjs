@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { startProvider } from "../support/provider.mjs";
+import { CUSTOMER, startProvider } from "../support/provider.mjs";
 import { printTable, startFunction } from "./lambda.mjs";
 import { CONFIG, SCENARIOS, posternSide } from "./setup.mjs";
 
@@ -89,6 +89,27 @@ async function requestsAt(count, binaries) {
   return figures;
 }
 
+/** The median milliseconds of a page of 50, at the start of an organization's roster and at its end. */
+async function membersAt(count, binaries) {
+  const provider = await startProvider(CONFIG.replace("email_verified = true", "email_verified = true\nadmin = true"));
+  const [file, row] = [join(provider.data, "members.csv"), (_, at) => `id-${at},${at}@acme.example,acme\n`];
+  writeFileSync(file, `id,email,organizations\n${Array.from({ length: count }, row).join("")}`);
+  await command(binaries, ["import", file, "--data", provider.data], `Added ${count.toLocaleString("en")} accounts`);
+  const login = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(CUSTOMER) };
+  const headers = { authorization: `Bearer ${(await (await fetch(`${provider.url}/auth/login`, login)).json()).token}` };
+  const times = [];
+  let [seen, cursor] = [0, ""];
+  while (cursor !== null) {
+    const started = performance.now();
+    const page = await (await fetch(`${provider.url}/organizations/api/members?organization=acme&cursor=${cursor}`, { headers })).json();
+    times.push(performance.now() - started);
+    [seen, cursor] = [seen + page.items.length, page.next];
+  }
+  assert.equal(seen, count);
+  await provider.stop();
+  return [times.slice(0, 51), times.slice(-51)].map((some) => some.sort((a, b) => a - b)[25]);
+}
+
 async function compareSizes(names, measureAt, binaries) {
   const [few, many] = [await measureAt(10_000, binaries), await measureAt(100_000, binaries)];
   const rows = names.map((name, at) => [name, few[at].toFixed(1), many[at].toFixed(1), `${(many[at] / few[at]).toFixed(1)}×`]);
@@ -97,6 +118,10 @@ async function compareSizes(names, measureAt, binaries) {
 
 export function accounts(binaries) {
   return compareSizes(Object.keys(SCENARIOS).map((it) => `${it}, ms`), requestsAt, binaries);
+}
+
+export function members(binaries) {
+  return compareSizes(["a first page of members, ms", "a last page of members, ms"], membersAt, binaries);
 }
 
 export function transfer(binaries) {

@@ -95,7 +95,9 @@ async fn every_route_refuses_all_but_those_it_is_for() {
     let stranger = User { postern: &postern, token: "none".to_owned(), id: Value::Null };
     let others = [User::of(&postern, CUSTOMER).await, User::of(&postern, OUTSIDER).await];
 
-    for (round, operation) in postern_admin::APIS.iter().flat_map(|api| api.operations).enumerate()
+    // Those of organizations are tried in `business::access`.
+    let all = postern_admin::APIS.iter().flat_map(|api| api.operations);
+    for (round, operation) in all.filter(|it| !it.path().starts_with("/organizations/")).enumerate()
     {
         let (route, body) = prepare(&postern, &admin, operation, round).await;
         let is_public = operation.security.is_none();

@@ -51,7 +51,7 @@ async fn addresses_are_added_proved_and_removed() {
     let page = press(&browser, &page, "add-email", &[("email", NEW)]).await;
     let page = press(&browser, &page, "verify-email", &[("code", &postern.mailed_code(NEW))]).await;
     let page = press(&browser, &page, "remove-email", &[]).await;
-    assert_eq!(page.select("tbody td:first-child"), [NEW]);
+    assert_eq!(page.select("td[data-label='E-mail address']"), [NEW]);
     postern.api_login(NEW, PASSWORD).await.ok();
 }
 

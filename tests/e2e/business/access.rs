@@ -50,6 +50,13 @@ async fn no_route_or_page_shows_or_changes_an_organization_that_is_not_ones_own(
             assert_eq!((page.status, &*page.cause()), (403, "not_organization_admin"), "{section}");
         }
     }
+    for (method, path) in &routes {
+        let stranger = App { postern: &postern, token: "none".to_owned() };
+        let reply = stranger
+            .call(&format!("{method}{}", path.replace(['{', '+', '}'], "")), "acme", Value::Null)
+            .await;
+        assert_eq!(reply.status, 401, "{path}");
+    }
     assert_eq!(
         App::of(&postern, CUSTOMER).await.get("organization", "acme/emea").await["name"],
         "Acme EMEA"
@@ -58,7 +65,7 @@ async fn no_route_or_page_shows_or_changes_an_organization_that_is_not_ones_own(
 
 #[tokio::test]
 async fn the_api_takes_only_a_persons_own_token_that_was_meant_for_it() {
-    let postern = provider(&exchange::client("exchanger", "", "")).await;
+    let postern = provider(&exchange::client("exchanger", "", "allow = ['impersonation']")).await;
     let whole = tokens_of(&postern, MANAGER, &[SCOPE]).await;
     let unscoped = tokens_of(&postern, MANAGER, &[("scope", "openid roles")]).await;
     let exchanged = exchange::exchange(&postern, text(&whole["access_token"]), &[]).await.ok();

@@ -132,8 +132,12 @@ async fn a_hooks_own_roles_claim_is_left_alone() {
 
 #[tokio::test]
 async fn an_exchanged_token_has_roles_by_its_scope_or_by_forwarding_and_loses_them_too() {
-    let postern =
-        provider(&exchange::client("exchanger", "", "forward_claims = ['permissions']")).await;
+    let postern = provider(&exchange::client(
+        "exchanger",
+        "",
+        "allow = ['impersonation']\nforward_claims = ['permissions']",
+    ))
+    .await;
     let operator = Operator::of(&postern).await;
     operator.edit_customer(json!({ "organization_roles": { "acme": ["viewer"] } })).await;
     let subject = tokens_of(&postern, CUSTOMER, &RIGHTS).await;

@@ -9,7 +9,7 @@ use postern_tests::{Postern, text};
 use serde_json::Value;
 
 /// The manifest's routes that are for a browser, or are hops that an SDK follows blindly.
-const PAGES: [&str; 8] = [
+const PAGES: [&str; 9] = [
     "/account",
     "/account/{proxy+}",
     "/admin",
@@ -17,6 +17,7 @@ const PAGES: [&str; 8] = [
     "/login",
     "/login/callback/{proxy+}",
     "/oauth2/error",
+    "/organizations",
     "/provider/{proxy+}",
 ];
 
@@ -88,8 +89,11 @@ fn every_security_requirement_names_a_scheme_and_its_scopes() {
     for operation in operations() {
         let requirements = described(operation)["security"].as_array().unwrap();
         for (name, scopes) in requirements.iter().flat_map(|it| it.as_object().unwrap()) {
-            let offered = &schemes[name]["flows"]["clientCredentials"]["scopes"];
-            assert!(scopes.as_array().unwrap().iter().all(|it| offered[text(it)].is_string()));
+            let flows =
+                ["authorizationCode", "clientCredentials"].map(|it| &schemes[name]["flows"][it]);
+            let is_offered =
+                |scope| flows.iter().any(|flow| flow["scopes"][text(scope)].is_string());
+            assert!(scopes.as_array().unwrap().iter().all(is_offered));
             used.insert(name);
         }
     }

@@ -260,7 +260,11 @@ async fn every_list_reads_what_it_declares() {
     for list in lists {
         let get = |name: &str| {
             let call = postern.app.get(&list.path().replace("{slug}", "shop"));
-            call.query(&[(name, &SPOILED)]).bearer(&admin.token)
+            let mut query = vec![(name, SPOILED.as_str())];
+            if name != "organization" && list.path().starts_with("/organizations/") {
+                query.push(("organization", "acme"));
+            }
+            call.query(&query).bearer(&admin.token)
         };
         get("other").await.assert_field("query", "unknown");
         for name in declared(list.route) {
