@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, utils
 from moto.apigatewayv2.models import DomainName
 from moto.apigatewayv2.responses import ApiGatewayV2Response
-from moto.awslambda.models import LambdaFunction
+from moto.awslambda.models import LambdaBackend, LambdaFunction
 from moto.core.responses import ActionResult, BaseResponse
 from moto.dynamodb.responses import DynamoHandler
 from moto.kms.responses import KmsResponse
@@ -50,6 +50,21 @@ def keep_logging_config(original: Method, self: Any, **named: Any) -> None:
 @around(LambdaFunction, "get_configuration")
 def report_logging_config(original: Method, self: Any, **named: Any) -> dict[str, Any]:
     return original(self, **named) | {"LoggingConfig": self.logging_config}
+
+
+@around(LambdaBackend, "create_event_source_mapping")
+def keep_the_alias(original: Method, self: Any, spec: dict[str, Any]) -> Any:
+    mapping = original(self, spec)
+    mapping.function_arn = spec["FunctionName"]
+    return mapping
+
+
+def leave_to_the_test(*_: Any) -> bool:
+    """moto would run a mapping's function itself, in the Docker of whoever runs the tests."""
+    return False
+
+
+LambdaBackend.send_dynamodb_items = LambdaBackend.send_sqs_batch = leave_to_the_test
 
 
 def update_stage(self: Any) -> Any:

@@ -41,8 +41,8 @@ pub struct Webhook {
     #[schemars(transform = Required)]
     pub url: Url,
     /// # Events
-    /// The types of event to send, such as `account.deleted`. `account.*` stands for a group of
-    /// types, and `*` for all.
+    /// The types of event to send, such as `account.deleted`. Use `account.*` for a group of
+    /// types, or `*` for all.
     #[schemars(length(max = 50), transform = Required)]
     pub events: Vec<EventPattern>,
     /// # Enabled
