@@ -27,6 +27,7 @@ pub fn start(name: &str, aws: &Aws, hosting: Hosting) -> Result<Function> {
         "login" => function(hosting, postern_login::Login::new(aws)),
         "logout" => function(hosting, postern_logout::Logout::new(aws)),
         "revoke" => function(hosting, postern_revoke::Revoke::new(aws)),
+        "scim" => function(hosting, postern_scim::ScimFunction::new(aws)),
         "token" => function(hosting, postern_token::Token::new(aws)),
         "userinfo" => function(hosting, postern_userinfo::Userinfo::new(aws)),
         "flow" => function(hosting, postern_flow::Flow::new(aws)),

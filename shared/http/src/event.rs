@@ -17,7 +17,7 @@ use postern_domain::base::reason::Reason;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::request::{MAX_BODY_BYTES, Request};
+use crate::request::Request;
 
 /// The gateway's own limit on the request line and headers together.
 const MAX_TARGET_BYTES: usize = 10_240;
@@ -60,7 +60,7 @@ struct Http {
     source_ip: Option<String>,
 }
 
-pub fn read(event: Value) -> (Summary, Result<Request, ProtocolError>) {
+pub fn read(event: Value, max_body_bytes: usize) -> (Summary, Result<Request, ProtocolError>) {
     let Ok(event) = serde_json::from_value::<Event>(event) else {
         let description = "The event is not an API Gateway payload of version 2.0.";
         return (Summary::default(), Err(InvalidRequest.because("event_malformed", description)));
@@ -71,7 +71,7 @@ pub fn read(event: Value) -> (Summary, Result<Request, ProtocolError>) {
         method: clip(&event.request_context.http.method),
         path: clip(&without_credentials(&event.raw_path)),
     };
-    (summary, convert(event))
+    (summary, convert(event, max_body_bytes))
 }
 
 /// An invitation's token is the one credential that travels in a path.
@@ -87,13 +87,17 @@ fn without_credentials(path: &str) -> String {
     segments.join("/")
 }
 
-fn convert(event: Event) -> Result<Request, ProtocolError> {
+fn convert(event: Event, max_body_bytes: usize) -> Result<Request, ProtocolError> {
     let query = event.raw_query_string.unwrap_or_default();
     if event.raw_path.len() + query.len() > MAX_TARGET_BYTES {
         let description = format!("The URL is longer than {MAX_TARGET_BYTES} bytes.");
         return Err(InvalidRequest.because("url_too_long", description));
     }
-    let body = body(event.body.unwrap_or_default(), event.is_base64_encoded == Some(true))?;
+    let body = body(
+        event.body.unwrap_or_default(),
+        event.is_base64_encoded == Some(true),
+        max_body_bytes,
+    )?;
     let method = event.request_context.http.method.parse();
     let method =
         method.map_err(|_| InvalidRequest.because("method_malformed", "Unknown method."))?;
@@ -118,18 +122,18 @@ fn ip_address(source: &str) -> Option<IpAddr> {
     })
 }
 
-fn body(text: String, is_base64: bool) -> Result<Vec<u8>, ProtocolError> {
+fn body(text: String, is_base64: bool, max_bytes: usize) -> Result<Vec<u8>, ProtocolError> {
     let too_large = || {
-        let description = format!("The body is larger than {} KiB.", MAX_BODY_BYTES / 1024);
+        let description = format!("The body is larger than {} KiB.", max_bytes / 1024);
         InvalidRequest.for_reason(Reason::BodyTooLarge, description)
     };
-    if text.len() > 2 * MAX_BODY_BYTES {
+    if text.len() > 2 * max_bytes {
         return Err(too_large());
     }
     let bytes = if is_base64 { STANDARD.decode(text).ok() } else { Some(text.into_bytes()) };
     let bytes =
         bytes.ok_or_else(|| InvalidRequest.because("body_malformed", "The body is garbled."))?;
-    if bytes.len() > MAX_BODY_BYTES { Err(too_large()) } else { Ok(bytes) }
+    if bytes.len() > max_bytes { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// A header that HTTP cannot carry is dropped; the others still count.
@@ -149,6 +153,10 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+
+    fn read(event: Value) -> (Summary, Result<Request, ProtocolError>) {
+        super::read(event, crate::MAX_BODY_BYTES)
+    }
 
     fn event(path: &str, query: &str, text: &str) -> Value {
         json!({

@@ -51,6 +51,9 @@ pub trait Handler: Send + Sync {
     /// Paths below those that are an API all the same.
     const APIS: &[&str] = &[];
 
+    /// The largest body that it takes.
+    const MAX_BODY_BYTES: usize = MAX_BODY_BYTES;
+
     fn handle(&self, request: &Request) -> impl Future<Output = Result<Response, Error>> + Send;
 
     /// The provider whose event log it writes to, if it does.
@@ -82,7 +85,7 @@ pub async fn invoke<H: Handler>(handler: &H, event: Value) -> Reply {
 /// Answers one payload 2.0 event. It never fails, since the gateway would hide why.
 pub async fn invoke_in<H: Handler>(hosting: &Hosting, handler: &H, event: Value) -> Reply {
     let (started, span) = (Instant::now(), logging::request_span());
-    let (summary, mut request) = event::read(event);
+    let (summary, mut request) = event::read(event, H::MAX_BODY_BYTES);
     let way = match (&hosting.edge, &mut request) {
         (Some(edge), Ok(request)) => edge.admit(request),
         _ => Way::Direct,

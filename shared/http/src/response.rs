@@ -174,6 +174,10 @@ impl Response {
         Self { status, ..self }
     }
 
+    pub fn status_code(&self) -> StatusCode {
+        self.status
+    }
+
     /// Takes `status` in place of a plain 200.
     pub fn unless_set(self, status: StatusCode) -> Self {
         if self.status == StatusCode::OK { self.status(status) } else { self }

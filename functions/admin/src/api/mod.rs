@@ -5,6 +5,7 @@ mod administration;
 mod ambiguity;
 mod organizations;
 mod projects;
+mod scim_shapes;
 mod shapes;
 mod visit;
 

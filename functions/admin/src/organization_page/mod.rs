@@ -3,6 +3,7 @@
 mod domains;
 mod invitations;
 mod members;
+mod scim;
 
 use futures_util::future::BoxFuture;
 use postern_domain::accounts::{Actor, OrganizationAdmin};
@@ -27,8 +28,12 @@ use crate::AdminFunction;
 use crate::pages::{self, Done, Pages};
 
 /// Each entry is also current on the page of one of its kind, whose name has no `s`.
-const MENU: &[(&str, &str)] =
-    &[("members", "Members"), ("invitations", "Invitations"), ("domains", "Domains")];
+const MENU: &[(&str, &str)] = &[
+    ("members", "Members"),
+    ("invitations", "Invitations"),
+    ("domains", "Domains"),
+    ("scim", "Directory sync"),
+];
 
 struct OrganizationPage<'a> {
     own: OwnOrganization<'a>,
@@ -145,6 +150,7 @@ impl Pages for OrganizationPage<'_> {
                 "member" => self.member().await,
                 "invitations" => self.invitations().await,
                 "domains" => Ok(self.domains()),
+                "scim" => self.scim().await,
                 _ => Err(Response::not_found().into()),
             }
         })
@@ -155,6 +161,7 @@ impl Pages for OrganizationPage<'_> {
             "member" => self.change_member(sent).await,
             "invitations" => self.change_invitations(sent).await,
             "domains" => self.change_domains(sent).await,
+            "scim" => self.change_scim(sent).await,
             _ => Err(Response::not_found().into()),
         }
     }

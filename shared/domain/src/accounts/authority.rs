@@ -2,7 +2,9 @@
 
 use super::changes::{Changes, Part};
 use super::proofs::{check_factors, signed_out};
-use super::{Administrator, Fresh, Operation, Operator, OrganizationAdmin, Owner, Recovery};
+use super::{
+    Administrator, Fresh, Operation, Operator, OrganizationAdmin, Owner, Provisioner, Recovery,
+};
 use crate::base::error::{self, ProtocolError};
 use crate::model::account::Account;
 use crate::ports::store::{Stored, Write};
@@ -16,6 +18,7 @@ pub(super) enum Authority<'a> {
     Recovery(&'a Recovery<'a>),
     Administrator(Administrator<'a>),
     Organization(&'a OrganizationAdmin<'a>),
+    Scim(&'a Provisioner),
     Operator(&'a Operator),
     /// Someone who has yet to sign in, whom a proven address, an upstream or a hook vouches for.
     Newcomer,
@@ -45,7 +48,7 @@ impl<'a> Authority<'a> {
             }
             Self::Recovery(recovery) => recovery.check_against(&present)?,
             Self::Administrator(administrator) => administrator.check_may_touch(&present)?,
-            Self::Organization(_) | Self::Operator(_) | Self::Newcomer => {}
+            Self::Organization(_) | Self::Scim(_) | Self::Operator(_) | Self::Newcomer => {}
         }
         Ok(present)
     }
@@ -55,6 +58,7 @@ impl<'a> Authority<'a> {
         match self {
             Self::Administrator(administrator) => Some(administrator.actor().id().clone()),
             Self::Organization(admin) => Some(admin.actor().id().clone()),
+            Self::Scim(provisioner) => Some(provisioner.id()),
             Self::Operator(operator) => Some(operator.id()),
             Self::Owner(_) | Self::Fresh(_) | Self::Recovery(_) | Self::Newcomer => None,
         }
@@ -87,6 +91,8 @@ impl<'a> Change<'a> {
         match self.operation {
             Operation::SignOut | Operation::SignOutEveryone | Operation::ResetSecondFactors => true,
             Operation::AdoptPassword => false,
+            // It has set a new stamp itself, by which it later knows its own ban.
+            Operation::Deprovision => false,
             // A link may have been a thief's, as may a password.
             _ => {
                 changes.include(Part::Password)

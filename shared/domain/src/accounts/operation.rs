@@ -44,6 +44,10 @@ pub enum Operation {
     SetMemberRoles,
     RemoveMember,
 
+    // By the identity provider of one of its organizations, through SCIM.
+    Provision,
+    Deprovision,
+
     // By the operator.
     Declare,
     Appoint,
@@ -55,6 +59,9 @@ pub enum Operation {
 impl Operation {
     /// Whether it was worked out from one revision of the account, and so cannot be tried on another.
     pub(super) fn needs_same_revision(self) -> bool {
-        matches!(self, Self::Edit | Self::Declare | Self::Appoint)
+        matches!(
+            self,
+            Self::Edit | Self::Declare | Self::Appoint | Self::Provision | Self::Deprovision
+        )
     }
 }

@@ -72,6 +72,16 @@ pub enum Reason {
     RoleNotHeld,
     DomainUnproven,
 
+    // SCIM.
+    ScimInvalidFilter,
+    ScimInvalidPath,
+    ScimInvalidSyntax,
+    ScimInvalidValue,
+    ScimMutability,
+    ScimNoTarget,
+    ScimTooMany,
+    ScimUniqueness,
+
     // Projects and invitations.
     NotProjectMember,
     NotProjectAdmin,

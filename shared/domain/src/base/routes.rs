@@ -32,6 +32,7 @@ pub const ORGANIZATIONS: &str = "/organizations";
 pub const ACCOUNT_DELETED: &str = "/account/deleted";
 pub const CONSOLE: &str = "/admin";
 pub const PAR: &str = "/oauth2/par";
+pub const SCIM: &str = "/scim/v2";
 pub const REGISTER: &str = "/oauth2/register";
 pub const DEVICE_AUTHORIZATION: &str = "/oauth2/device/auth";
 /// Where a person enters a device's code.

@@ -5,6 +5,7 @@ pub mod document;
 mod invitation_mail;
 pub mod organizations;
 pub mod projects;
+pub mod scim;
 pub mod script_trial;
 pub mod upkeep;
 pub mod worker;

@@ -22,6 +22,7 @@ pub mod organization_invite;
 pub mod password;
 pub mod project;
 pub mod role;
+pub mod scim;
 pub mod second_factor;
 pub mod session;
 pub mod settings;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::Outage;
 use crate::model::account::AccountKey;
 use crate::model::organization::Route;
+use crate::model::scim::Resync;
 use crate::ports::store::{Cursor, Item, Key, Range, Record, Table};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,6 +26,8 @@ pub enum Sweep {
         /// How far its roster has been gone through.
         after: Option<Cursor>,
     },
+    /// No deletion, but a change of many members' roles.
+    Scim(Resync),
 }
 
 /// How many more items a sweep may clear before it must leave the rest for later.
@@ -64,6 +67,7 @@ impl Record for Sweep {
             Self::Account { account, .. } => key("account", account.as_str()),
             Self::Project { slug, .. } => key("project", slug),
             Self::Organization { route, .. } => key("organization", route.as_str()),
+            Self::Scim(resync) => key("scim", &resync.id),
         }
     }
 }
@@ -111,6 +115,19 @@ impl Budget {
 
     pub(crate) async fn clear(&mut self, table: &Table, partition: Key) -> Result<Swept, Outage> {
         self.drain(table, partition, |_| async { Ok(()) }).await
+    }
+
+    pub(crate) async fn clear_each(
+        &mut self,
+        table: &Table,
+        partitions: Vec<Key>,
+    ) -> Result<Swept, Outage> {
+        for partition in partitions {
+            if self.clear(table, partition).await? == Swept::Partly {
+                return Ok(Swept::Partly);
+            }
+        }
+        Ok(Swept::Completely)
     }
 }
 

@@ -5,6 +5,7 @@ mod clients;
 mod events;
 mod organizations;
 mod overviews;
+mod scim_tokens;
 mod sessions;
 mod settings;
 mod webhooks;
@@ -31,6 +32,7 @@ pub const ADMIN: Api = Api {
         ),
         ("webhooks/{webhook}", "The webhook's id."),
         ("deliveries/{delivery}", "The `id` of one of the webhook's deliveries."),
+        ("scim-tokens/{id}", super::scim_shapes::TOKEN_ID),
         ("sessions/{session}", "The `id` of one of the account's sign-ins."),
         (
             "organizations/{route+}",
@@ -64,6 +66,9 @@ postern_http::operations! {
         organizations::CreateOrganization,
         organizations::RenameOrganization,
         organizations::DeleteOrganization,
+        scim_tokens::ListScimTokens,
+        scim_tokens::CreateScimToken,
+        scim_tokens::RevokeScimToken,
         settings::GetSettings,
         settings::UpdateSettings,
         settings::TestScript,

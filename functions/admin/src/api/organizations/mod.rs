@@ -4,10 +4,12 @@ mod domains;
 mod invitations;
 mod members;
 mod overview;
+mod scim;
 
 use postern_domain::accounts::{Actor, OrganizationAdmin};
 use postern_domain::base::failure::Failure;
 use postern_domain::base::invalid::Invalid;
+use postern_domain::base::params::Params;
 use postern_domain::base::scope;
 use postern_domain::manage::organizations::OwnOrganization;
 use postern_domain::model::organization::Route;
@@ -39,6 +41,7 @@ pub const ORGANIZATIONS: Api = Api {
         ("members/{member+}", "The member's account id, which is the `sub` of their tokens."),
         ("invitations/{invitation}", "The invitation's `id`."),
         ("domains/{domain}", "The domain, as in `acme.example`."),
+        ("tokens/{id}", super::scim_shapes::TOKEN_ID),
     ],
     operations: OrganizationOperations::OPERATIONS,
 };
@@ -57,6 +60,11 @@ postern_http::operations! {
         domains::AddOrganizationDomain,
         domains::VerifyOrganizationDomain,
         domains::RemoveOrganizationDomain,
+        scim::GetOrganizationScim,
+        scim::MapOrganizationScimGroups,
+        scim::CreateOrganizationScimToken,
+        scim::RevokeOrganizationScimToken,
+        scim::ResyncOrganizationScim,
     ];
 }
 
@@ -88,12 +96,16 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
     let token = request.bearer().ok_or_else(no_token)?;
     let actor = Actor::of_token_or_app(provider, settings, &token).await?;
     found.check_query(request)?;
-    let query = request.query()?;
-    let missing =
-        || Invalid::new("send the organization's route in the query parameter `organization`");
-    let route = query.get("organization")?.ok_or_else(missing).and_then(Route::parse);
-    let route = route.map_err(|invalid| invalid.of("organization"))?;
+    let route = route_in(&request.query()?)?;
     let by = OrganizationAdmin::of(&provider.table, settings, &actor, &route).await?;
     let own = Own(OwnOrganization { provider, by, caller: &request.peer() });
     OrganizationOperations::serve(&own, &found, request, &body).await
+}
+
+/// That of an [`InOrganization`].
+pub fn route_in(query: &Params) -> Result<Route, Failure> {
+    let missing =
+        || Invalid::new("send the organization's route in the query parameter `organization`");
+    let route = query.get("organization")?.ok_or_else(missing).and_then(Route::parse);
+    Ok(route.map_err(|invalid| invalid.of("organization"))?)
 }

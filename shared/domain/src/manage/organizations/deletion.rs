@@ -7,6 +7,7 @@ use crate::accounts::{members, roster};
 use crate::base::error::Outage;
 use crate::model::organization::{DomainHolder, Organization, Route};
 use crate::model::organization_invite::OrganizationInvite;
+use crate::model::scim;
 use crate::model::sweep::{Budget, Sweep, Swept};
 use crate::ports::store::{Cursor, Paging, Record, Stored, Table, Write};
 
@@ -14,7 +15,8 @@ use crate::ports::store::{Cursor, Paging, Record, Stored, Table, Write};
 pub fn writes(read: &Stored<Organization>) -> Result<Vec<Write>, Outage> {
     let sweep = Sweep::Organization { route: read.route.clone(), after: None };
     let domains = read.verified_domains().into_iter().map(DomainHolder::key_of).map(Write::delete);
-    Ok([Write::remove(read), Write::put(&sweep)?].into_iter().chain(domains).collect())
+    let scim_tokens = Write::delete(scim::Setup::key_of(&read.route));
+    Ok([Write::remove(read), Write::put(&sweep)?, scim_tokens].into_iter().chain(domains).collect())
 }
 
 /// Goes on with the sweep of the deleted organization at `route`, if there is one. Each step can
@@ -31,6 +33,7 @@ pub(in crate::manage) async fn sweep(
     let swept = [
         take_roles(table, route, after.clone(), budget).await?,
         budget.clear(table, OrganizationInvite::all_of(route)).await?,
+        budget.clear_each(table, scim::remains::partitions(route)).await?,
     ];
     if swept.contains(&Swept::Partly) {
         return Ok(Swept::Partly);

@@ -12,6 +12,7 @@ use crate::accounts::{Accounts, Operator};
 use crate::base::error::Outage;
 use crate::manage::organizations;
 use crate::manage::projects::deletion;
+use crate::manage::scim;
 use crate::model::sweep::{Budget, Sweep, Swept};
 use crate::ports::store::Table;
 use crate::services::provider::Provider;
@@ -73,6 +74,7 @@ pub(super) async fn sweep(provider: &Provider, sweep: &Sweep) -> Result<Swept, O
     let mut budget = Budget::REQUEST;
     match sweep {
         Sweep::Account { .. } => Accounts::of(provider).sweep(sweep, &mut budget).await,
+        Sweep::Scim(resync) => scim::sweep::resume(provider, resync, &mut budget).await,
         Sweep::Organization { route, .. } => {
             organizations::deletion::sweep(&provider.table, route, &mut budget).await
         }

@@ -23,6 +23,7 @@ use crate::base::time::Timestamp;
 use crate::model::account::{Account, AccountId};
 use crate::model::authentication::Authentication;
 use crate::model::client::ClientId;
+use crate::model::organization::Route;
 use crate::ports::store::Table;
 use crate::services::tally::Metric;
 
@@ -85,6 +86,8 @@ pub enum ActorId {
     Client(ClientId),
     /// A command, such as `postern apply`.
     Command(String),
+    /// The identity provider of the organization with this route, by SCIM.
+    Scim(Route),
 }
 
 /// The types of event.
@@ -115,6 +118,7 @@ impl fmt::Display for ActorId {
             Self::Account(id) => id.fmt(f),
             Self::Client(id) => write!(f, "client {id}"),
             Self::Command(name) => name.fmt(f),
+            Self::Scim(route) => write!(f, "SCIM of {route}"),
         }
     }
 }
