@@ -24,8 +24,10 @@ install_node_packages() {
 install_python_packages() {
   cmp -s tests/requirements.txt .venv/.installed && return
   echo "Installing Python packages into .venv/"
+  # The file lists every package. pip could not resolve it: awscli and scim2-cli want different
+  # versions of docutils, which both use only for their help.
   python3 -m venv .venv &&
-    .venv/bin/pip install --quiet --disable-pip-version-check --no-compile -r tests/requirements.txt &&
+    .venv/bin/pip install --quiet --disable-pip-version-check --no-compile --no-deps -r tests/requirements.txt &&
     cp tests/requirements.txt .venv/.installed
 }
 

@@ -82,7 +82,7 @@ run "boundaries_hold" {
   assert {
     condition = [
       for name, attached in aws_iam_role_policy.function : name if strcontains(attached.policy, "kms:Sign")
-    ] == ["account", "admin", "authorize", "flow", "login", "logout", "simplelogin-token", "token", "worker"]
+    ] == ["account", "admin", "authorize", "flow", "login", "logout", "scim", "simplelogin-token", "token", "worker"]
     error_message = "Only a function that issues tokens, or ends sessions and so sends logout tokens, may sign."
   }
 

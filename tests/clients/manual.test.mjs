@@ -36,6 +36,7 @@ const PAGES = {
   "guides/metadata-documents": 0,
   "guides/organizations": 0,
   "guides/protecting-an-api": 0,
+  "guides/scim": 2,
   "guides/scripts": 0,
   "guides/simplified-client": 2,
   "guides/token-exchange": 1,

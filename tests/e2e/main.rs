@@ -19,6 +19,7 @@ mod operating;
 mod protocol;
 mod reference;
 mod rules;
+mod scim;
 mod scripts;
 mod simplified;
 mod tables;

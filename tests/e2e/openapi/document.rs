@@ -119,6 +119,8 @@ fn every_route_of_the_manifest_has_operations_or_is_a_page() {
     let documented = operations().map(|it| manifest.route(it.method(), it.path()).expect(it.route));
     let documented: BTreeSet<_> = documented.map(|route| path_of(route.key)).collect();
     let served: BTreeSet<_> = manifest.routes().map(|route| path_of(route.key)).collect();
+    // SCIM describes itself, at its `/Schemas`.
+    let served = &served - &BTreeSet::from(["/scim/v2/{proxy+}".to_owned()]);
     assert!(served.difference(&documented).eq(PAGES), "{:?}", &served - &documented);
 }
 

@@ -12,6 +12,7 @@ use crate::extensions::backchannel::listener;
 use crate::journeys::{NEW_PASSWORD, NEWCOMER};
 use crate::operating::support::Cli;
 use crate::protocol::support::LOGOUT;
+use crate::scim::Directory;
 
 #[tokio::test]
 async fn by_each_logout_url() {
@@ -89,6 +90,18 @@ async fn by_an_administrator() {
         }
         watched.assert_ended().await;
     }
+}
+
+#[tokio::test]
+async fn by_deactivation_through_scim() {
+    let watched = Watched::start().await;
+    let (postern, organization) =
+        (&watched.postern, "[[organizations]]\nroute = 'own'\ndomains = ['example.com']");
+    let file = config(&format!("{}\n{organization}", listener("told", &watched.server.url())));
+    postern.apply(&file, false).await;
+    let directory = Directory::of(postern, &User::of(postern, ADMIN).await, "own").await;
+    directory.set_active(&directory.hire(NEWCOMER).await, false).await;
+    watched.assert_ended().await;
 }
 
 #[tokio::test]

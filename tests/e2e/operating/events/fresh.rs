@@ -74,6 +74,11 @@ async fn values(postern: &Postern, name: &str) -> Vec<(&'static str, String)> {
                 .await;
             vec![("own_client", text(&made.json()["client_id"]).to_owned())]
         }
+        "scim_token" => {
+            let call = postern.app.post("/admin/api/scim-tokens").bearer(&api_token(postern).await);
+            let made = call.json(&json!({ "organization": "sample" })).await.json();
+            vec![("scim_token", text(&made["token"]).to_owned())]
+        }
         "api_token" => vec![("api_token", api_token(postern).await)],
         _ => panic!("nothing makes a value for the placeholder {name}; add it in {}", file!()),
     }

@@ -7,6 +7,7 @@ use strum::VariantArray;
 use super::apps::Party;
 use super::stage::{self, HOLDER, HOLDERS_PATH, Scene};
 use crate::operating::support::Cli;
+use crate::scim::Directory;
 
 #[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
 pub enum AccountEnding {
@@ -20,12 +21,16 @@ pub enum AccountEnding {
     FactorsReset,
     DisabledAndEnabled,
     Disabled,
+    DeactivatedByScim,
+    DeletedByScim,
     DeletedByOwner,
     DeletedByAdminApi,
     DeletedAndNotYetSwept,
     DeletedAndMadeAgain,
     AdministrationRevoked,
     LeftOrganization,
+    /// An administrator is not the organization's to disable.
+    RemovedByScim,
     LeftBaseOrganization,
     LeftProject,
     RemovedFromProject,
@@ -42,10 +47,11 @@ impl AccountEnding {
             | SignedOutByCommand | FactorsReset
             | DisabledAndEnabled                      => "xx xxx xxxx xx + xx xxxx xxxx ++",
             Disabled | DeletedByOwner | DeletedAndNotYetSwept
+            | DeactivatedByScim | DeletedByScim
             | DeletedByAdminApi | DeletedAndMadeAgain => "xx xxx xxxx xx x xx xxxx xxxx ++",
             AdministrationRevoked                     => "++ +++ ++++ ++ + ++ +++x ++x+ ++",
             // Only the offline grant demands it, but each access token asserts it.
-            LeftOrganization                          => "++ ++x xxxx xx + ++ ++++ ++++ ++",
+            LeftOrganization | RemovedByScim          => "++ ++x xxxx xx + ++ ++++ ++++ ++",
             LeftBaseOrganization | LeftProject
             | RemovedFromProject | ProjectDeleted     => "xx xxx xxxx xx x x+ ++++ ++++ ++",
         }
@@ -85,6 +91,20 @@ impl AccountEnding {
                 edit(json!({ "disabled": false })).await;
             }
             Self::Disabled => edit(json!({ "disabled": true })).await,
+            Self::DeactivatedByScim | Self::DeletedByScim | Self::RemovedByScim => {
+                if self != Self::RemovedByScim {
+                    edit(json!({ "admin": false })).await;
+                    send("DELETE /projects/shop").await;
+                }
+                let directory = Directory::of(postern, root, "acme").await;
+                let id = directory.hire(HOLDER).await;
+                match self {
+                    Self::DeletedByScim => {
+                        drop(directory.ok(&format!("DELETE /Users/{id}"), Value::Null).await)
+                    }
+                    _ => directory.set_active(&id, false).await,
+                }
+            }
             Self::DeletedByOwner => {
                 scene.send_form(HOLDER, "/account/data", "delete", &[("confirm", HOLDER)]).await
             }

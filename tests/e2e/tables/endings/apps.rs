@@ -82,7 +82,7 @@ fn config(policy: &Policy, clients: &str) -> String {
         {setting}
         {registration}
         open_projects = true
-        organizations = [{{ route = "acme" }}, {{ route = "other" }}]
+        organizations = [{{ route = "acme", domains = ["example.com"] }}, {{ route = "other" }}]
         accounts = [{{ email = "{ADMIN}", password = "{PASSWORD}", email_verified = true, admin = true }}]
         clients = [
           {{ id = "spa", redirect_uris = ["{CALLBACK}"] }},

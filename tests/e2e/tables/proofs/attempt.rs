@@ -59,6 +59,18 @@ impl Stage<'_> {
                 let call = if body.is_null() { call } else { call.json(&body) };
                 answer_of(&self.with_token(cell, call).await)
             }
+            Way::Scim { method, body } => {
+                let user =
+                    if method == "POST" { String::new() } else { format!("/{}", self.scim.user) };
+                let call =
+                    self.sender(cell).call(method, &format!("/scim/v2/Users{user}")).json(&body);
+                let call = match cell.proof {
+                    Proof::Full => call.bearer(&self.scim.token),
+                    Proof::AnotherOrganization => call.bearer(&self.scim.rivals_token),
+                    _ => self.with_token(cell, call),
+                };
+                answer_of(&call.await)
+            }
             Way::Walk | Way::WalkTo(_) => self.walk(cell).await,
             Way::Command(words) => {
                 let words: Vec<_> = words.iter().map(String::as_str).collect();

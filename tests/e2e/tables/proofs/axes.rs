@@ -40,6 +40,8 @@ pub enum Change {
     GrantRole,
     JoinOrganization,
     RemoveFromOrganization,
+    CreateScimToken,
+    MapScimGroups,
     AddToProject,
     RemoveFromProject,
     GrantAdministration,
@@ -72,6 +74,7 @@ pub enum Door {
     OwnClientsApi,
     OrganizationPage,
     OrganizationApi,
+    Scim,
     Command,
     ConfigurationFile,
     Import,
@@ -149,6 +152,7 @@ impl Door {
                 Some("admin")
             }
             Self::OrganizationPage | Self::OrganizationApi => Some("admin"),
+            Self::Scim => Some("scim"),
             Self::Command | Self::ConfigurationFile | Self::Import => None,
         }
     }
@@ -169,6 +173,7 @@ impl Door {
                 | Self::ProjectsApi
                 | Self::OwnClientsApi
                 | Self::OrganizationApi
+                | Self::Scim
         )
     }
 }

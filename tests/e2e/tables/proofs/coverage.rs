@@ -43,6 +43,10 @@ const NOT_SENSITIVE: &[&str] = &[
     "POST /admin/api/webhooks/{webhook}/resume",
     "POST /admin/api/webhooks/{webhook}/test",
     "POST /admin/api/webhooks/{webhook}/deliveries/{delivery}/replay",
+    // They only take a right away, or carry out what a SCIM token has asked for.
+    "DELETE /admin/api/scim-tokens/{id}",
+    "DELETE /organizations/api/scim/tokens/{id}",
+    "POST /organizations/api/scim/resync",
     // The client that they make cannot administer.
     "POST /oauth/clients",
     "POST /projects/{slug}/clients",
@@ -87,6 +91,8 @@ pub fn row_of(operation: Operation) -> (Change, Door) {
         Operation::JoinOrganization => (Change::JoinOrganization, Door::AccountPage),
         Operation::SetMemberRoles => (Change::GrantRole, Door::OrganizationApi),
         Operation::RemoveMember => (Change::RemoveFromOrganization, Door::OrganizationPage),
+        Operation::Provision => (Change::Profile, Door::Scim),
+        Operation::Deprovision => (Change::Disable, Door::Scim),
         Operation::Declare => (Change::GrantAdministration, Door::ConfigurationFile),
         Operation::Appoint => (Change::GrantAdministration, Door::Command),
         Operation::SignOutEveryone => (Change::EndEveryonesSessions, Door::Command),

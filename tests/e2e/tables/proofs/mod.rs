@@ -24,7 +24,8 @@ use super::{Report, caught};
 use crate::upstream::Partner;
 
 /// Any write to one of these is a change.
-const RECORDS: [&str; 5] = ["account", "credentials", "client", "project", "settings"];
+const RECORDS: &[&str] =
+    &["account", "credentials", "client", "project", "settings", "scim", "scimsetup"];
 /// A new one of these is only a sign-in, but losing one is a change.
 const SIGN_INS: [&str; 4] = ["session", "bearer", "grant", "consent"];
 /// What showing a password or a factor writes, whether or not anything comes of it.
@@ -73,7 +74,7 @@ async fn try_cell(stage: &Stage<'_>, rewind: &Rewind, cell: Cell) -> Result<(), 
     };
     let mailed_before = mailed();
     let answer = caught(stage.attempt(cell)).await;
-    let mut changes = rewind.differences(&[&RECORDS[..], &SIGN_INS].concat()).await;
+    let mut changes = rewind.differences(&[RECORDS, &SIGN_INS].concat()).await;
     changes.retain(is_change);
     let events = rewind.events();
     rewind.restore().await;

@@ -24,6 +24,8 @@ pub enum Need {
     Administrator,
     FreshAdministrator,
     FreshAdministratorOrService,
+    /// A SCIM token of the organization.
+    ScimToken,
     /// The right to write to the table, and an account that has proved the address it is named by.
     Operator,
 }
@@ -43,6 +45,7 @@ impl Row {
     pub fn need(self) -> Need {
         match self.door {
             Door::Command | Door::ConfigurationFile | Door::Import => Need::Operator,
+            Door::Scim => Need::ScimToken,
             door if door.is_an_organizations() => match self.change {
                 Change::RemoveFromOrganization => Need::Administration,
                 _ => Need::FreshAdministratorOrService,
@@ -70,7 +73,7 @@ impl Row {
     fn need_of_an_administrator(self) -> Need {
         use Change::*;
         match self.change {
-            EditHook | EditClientHook | EditClaimMapping | TestScript => {
+            EditHook | EditClientHook | EditClaimMapping | TestScript | CreateScimToken => {
                 Need::FreshAdministratorOrService
             }
             CreateAdministrator | GrantAdministration | CreateAdminClient | GiveAdminScope
@@ -188,6 +191,18 @@ impl Cell {
         let is_enrolment = self.row.is_in_a_flow() && need == Need::FreshSignIn;
         match self.proof {
             Proof::Full => true,
+            // Any organization may create users of its own.
+            Proof::AnotherOrganization if door == Door::Scim => change != Change::Create,
+            proof if door == Door::Scim => {
+                matches!(
+                    proof,
+                    Proof::Nothing
+                        | Proof::OfAnotherDoor
+                        | Proof::OAuthToken
+                        | Proof::Service
+                        | Proof::Customer
+                )
+            }
             Proof::Nothing => need != Need::Operator,
             Proof::OfAnotherDoor => need.takes_a_session() && !self.row.is_in_a_flow(),
             Proof::AnotherAccount => match need {

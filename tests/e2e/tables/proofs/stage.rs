@@ -11,6 +11,7 @@ use super::axes::{Cell, Change, Door, Factor, Proof, Row, Target};
 use super::person::{Maker, Person};
 use super::walks;
 use crate::admin::{ADMIN, User};
+use crate::scim::Directory;
 use crate::upstream::{Partner, SECRET};
 
 pub const NEWCOMER: &str = "newcomer@example.com";
@@ -36,6 +37,7 @@ pub struct Stage<'a> {
     /// The path of the owner's invitation to another organization.
     pub invitation: String,
     pub service_token: String,
+    pub scim: Provisioned,
     /// In the project `ops`, of which the owner is an admin.
     pub admin_client: String,
     pub reset_link: String,
@@ -44,6 +46,14 @@ pub struct Stage<'a> {
     pub enrolments: BTreeMap<Row, Flow<'a>>,
     /// By path, as read with the full proof.
     pub seen: RefCell<BTreeMap<String, Reply>>,
+}
+
+/// A user that SCIM has sent, and given an account.
+pub struct Provisioned {
+    pub user: String,
+    pub token: String,
+    /// That of another organization.
+    pub rivals_token: String,
 }
 
 /// A flow that awaits the code that was mailed to the owner.
@@ -57,7 +67,7 @@ pub fn config(partner: &Partner) -> String {
     let upstream = partner.entry(SECRET);
     format!(
         r#"
-        organizations = [{{ route = "acme" }}, {{ route = "globex" }}, {{ route = "globex/labs" }}]
+        organizations = [{{ route = "acme" }}, {{ route = "globex" }}, {{ route = "globex/labs" }}, {{ route = "provisioned", domains = ["provisioned.example"] }}]
         roles = [{{ name = "manager", permissions = ["postern:organization", "read"] }}, {{ name = "reader", permissions = ["read"] }}]
         accounts = [{{ email = "{ADMIN}", password = "{PASSWORD}", email_verified = true, admin = true }}]
         clients = [
@@ -100,6 +110,12 @@ impl<'a> Stage<'a> {
         postern.advance(Seconds(61));
 
         let service = postern.client_credentials("robot", &[]).await.ok();
+        let directory = Directory::of(postern, &root, "provisioned").await;
+        let scim = Provisioned {
+            user: directory.hire("employee@provisioned.example").await,
+            token: directory.token,
+            rivals_token: Directory::of(postern, &root, "acme").await.token,
+        };
         let mut stage = Self {
             postern,
             partner,
@@ -111,6 +127,7 @@ impl<'a> Stage<'a> {
             rival,
             invitation: String::new(),
             service_token: text(&service["access_token"]).to_owned(),
+            scim,
             admin_client: String::new(),
             reset_link: String::new(),
             resets: BTreeMap::new(),

@@ -7,6 +7,7 @@ use super::axes::{Change, Door};
 use super::stage::{NEW_PASSWORD, NEWCOMER};
 
 const ADDED: &str = "added@example.com";
+const SCIM_PAGE: &str = "/organizations/scim?id=globex";
 const SCRIPT: &str = "module.exports = () => {}";
 
 /// What a request must know of its target.
@@ -47,6 +48,11 @@ pub enum Way {
         path: String,
         body: Value,
     },
+    /// A request to `/scim/v2/Users`, or unless it is a POST, to the stage's user there.
+    Scim {
+        method: &'static str,
+        body: Value,
+    },
     /// More than one request, from a sign-in or a mail.
     Walk,
     /// A JSON route at the end of a walk.
@@ -71,11 +77,15 @@ pub fn of(change: Change, door: Door, facts: &Facts) -> Option<Way> {
         Door::ResetPage => walk_for(&[ResetPassword]),
         Door::SimplifiedCookie | Door::SimplifiedToken => walk_for(&[MigratePassword]),
         Door::Console => console(change, facts),
+        Door::AdminApi if change == CreateScimToken => {
+            Some(route("POST /admin/api/scim-tokens", &[], json!({ "organization": "globex" })))
+        }
         Door::AdminApi => admin_api(change, facts),
         Door::ProjectsApi => projects_api(change, facts),
         Door::OwnClientsApi => own_clients_api(change, facts),
         Door::OrganizationPage => organization_page(change, facts),
         Door::OrganizationApi => organization_api(change, facts),
+        Door::Scim => scim(change),
         Door::Command => command(change, facts),
         Door::ConfigurationFile => match change {
             Profile => Some(Way::Declare("family_name = 'Other'")),
@@ -283,6 +293,10 @@ fn organization_page(change: Change, facts: &Facts) -> Option<Way> {
     match change {
         Change::GrantRole => Some(form(member, "roles", &[("roles", "reader")])),
         Change::RemoveFromOrganization => Some(form(member, "remove", &[])),
+        Change::CreateScimToken => Some(form(SCIM_PAGE, "create-token", &[])),
+        Change::MapScimGroups => {
+            Some(form(SCIM_PAGE, "map", &[("group", "Staff"), ("roles", "reader")]))
+        }
         _ => None,
     }
 }
@@ -295,9 +309,34 @@ fn organization_api(change: Change, facts: &Facts) -> Option<Way> {
         Change::RemoveFromOrganization => {
             ("DELETE /organizations/api/members/{member+}", Value::Null)
         }
+        Change::CreateScimToken => {
+            return Some(at_globex("POST /organizations/api/scim/tokens", Value::Null));
+        }
+        Change::MapScimGroups => {
+            let body = json!({ "group_roles": { "Staff": ["reader"] } });
+            return Some(at_globex("PATCH /organizations/api/scim", body));
+        }
         _ => return None,
     };
     Some(route(name, &[&format!("{}?organization=globex", facts.id)], body))
+}
+
+fn at_globex(route: &'static str, body: Value) -> Way {
+    let path = format!("{}?organization=globex", route.split_once(' ').unwrap().1);
+    Way::Route { route, path, body }
+}
+
+fn scim(change: Change) -> Option<Way> {
+    let patch = |value| ("PATCH", json!({ "Operations": [{ "op": "replace", "value": value }] }));
+    let (method, body) = match change {
+        Change::Create => ("POST", json!({ "userName": "newcomer@provisioned.example" })),
+        Change::Profile => patch(json!({ "nickName": "Other" })),
+        Change::DefaultAddress => patch(json!({ "userName": "moved@provisioned.example" })),
+        Change::Disable => patch(json!({ "active": false })),
+        Change::RemoveFromOrganization => ("DELETE", Value::Null),
+        _ => return None,
+    };
+    Some(Way::Scim { method, body })
 }
 
 fn command(change: Change, facts: &Facts) -> Option<Way> {
