@@ -121,3 +121,13 @@ async fn an_invitation_that_may_not_be_sent_mails_nothing() {
     }
     assert_eq!(send(json!({ "email": NEWCOMER })).await.status, 429);
 }
+
+#[tokio::test]
+async fn a_removed_member_cannot_come_back_by_an_earlier_invitation() {
+    let postern = provider("").await;
+    let (app, operator) = (App::of(&postern, MANAGER).await, Operator::of(&postern).await);
+    let link = invite(&postern, &app, json!({ "email": CUSTOMER })).await;
+    operator.edit_customer(json!({ "organizations": ["acme"] })).await;
+    app.call(&format!("DELETE members/{}", operator.customer_id), "acme", Value::Null).await.ok();
+    assert_eq!(accept_as(&postern, CUSTOMER, &link).await.cause(), "invite_not_found");
+}

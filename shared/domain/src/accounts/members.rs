@@ -8,8 +8,9 @@ use crate::base::failure::Failure;
 use crate::base::reason::Reason;
 use crate::model::account::{Account, AccountKey, Credentials};
 use crate::model::organization::Route;
+use crate::model::organization_invite::OrganizationInvite;
 use crate::model::role::Roles;
-use crate::ports::store::{Stored, Table};
+use crate::ports::store::{Stored, Table, Write};
 
 impl Accounts<'_> {
     /// An account that is no member looks like one that does not exist.
@@ -69,8 +70,11 @@ impl Accounts<'_> {
             }
             Ok(check_stays_admin(by, account)?)
         };
+        // One that is still open would be a way back in.
+        let invitations = member.addresses().map(|to| OrganizationInvite::key_to(by.route(), to));
+        let also = invitations.map(Write::delete).collect();
         let change = Change::new(Operation::RemoveMember, Authority::Organization(by), member);
-        Ok(self.change(change, edit).await.map(drop)?)
+        Ok(self.change(Change { also, ..change }, edit).await.map(drop)?)
     }
 }
 

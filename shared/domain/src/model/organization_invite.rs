@@ -37,6 +37,10 @@ impl OrganizationInvite {
         Key::new("invitation", route.as_str(), "")
     }
 
+    pub(crate) fn key_to(route: &Route, email: &Email) -> Key {
+        Key { sort: fingerprint(email.as_str()), ..Self::all_of(route) }
+    }
+
     /// None for what cannot be an id.
     pub(crate) fn key_of(route: &Route, id: &str) -> Option<Key> {
         (1..=MAX_ID_LENGTH)
@@ -59,7 +63,7 @@ impl OrganizationInvite {
 
 impl Record for OrganizationInvite {
     fn key(&self) -> Key {
-        Key { sort: self.id(), ..Self::all_of(&self.organization) }
+        Self::key_to(&self.organization, &self.email)
     }
 
     /// It outlives the token, to tell someone who is late that it has expired.
