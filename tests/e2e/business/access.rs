@@ -1,7 +1,7 @@
 //! Who gets into an organization's page and API, and how far.
 
 use postern_admin::APIS;
-use postern_tests::{CUSTOMER, OUTSIDER, Postern, text};
+use postern_tests::{CUSTOMER, OUTSIDER, text};
 use serde_json::{Value, json};
 
 use super::{App, BUSINESS, MANAGER, Operator, provider, tokens_of};
@@ -80,10 +80,13 @@ async fn the_api_takes_only_a_persons_own_token_that_was_meant_for_it() {
         postern.app.get("/organizations/api/members").bearer(text(&whole["access_token"]));
     unnamed.await.assert_field("organization", "invalid");
 
-    let postern =
-        Postern::from_text(&admin::config(&format!("{BUSINESS}audiences = ['api']"))).await;
+    let audiences = format!("audiences = ['api', '{}']", postern.issuer());
+    postern.apply(&admin::config(&format!("{BUSINESS}{audiences}")), false).await;
     let reply = App::of(&postern, MANAGER).await.call("GET members", "acme", Value::Null).await;
     assert_eq!(reply.cause(), "organization_scope_missing");
+    let for_the_issuer =
+        tokens_of(&postern, MANAGER, &[SCOPE, ("audience", postern.issuer())]).await;
+    App::with(&postern, &for_the_issuer).get("members", "acme").await;
 }
 
 #[tokio::test]

@@ -120,3 +120,17 @@ async fn the_page_keeps_a_role_that_it_has_no_box_for_and_removing_leaves_the_ac
     assert_eq!(postern.userinfo(&tokens).await.cause(), "left_organization");
     postern.api_login(CUSTOMER, PASSWORD).await.ok();
 }
+
+#[tokio::test]
+async fn removal_reaches_the_organizations_below_and_a_private_address_finds_nobody() {
+    let postern = provider("").await;
+    let (app, operator) = (App::of(&postern, MANAGER).await, Operator::of(&postern).await);
+    let emails =
+        [CUSTOMER, "private@example.org"].map(|it| json!({ "address": it, "verified": true }));
+    operator
+        .edit_customer(json!({ "organizations": ["acme", "acme/emea", "other"], "emails": emails }))
+        .await;
+    assert_eq!(app.get("members?email=private@example.org", "acme").await["items"], json!([]));
+    app.call(&format!("DELETE members/{}", operator.customer_id), "acme", Value::Null).await.ok();
+    assert_eq!(operator.user.get(&operator.customer).await["organizations"], json!(["other"]));
+}

@@ -4,7 +4,7 @@ use postern_domain::base::time::Seconds;
 use postern_tests::{CUSTOMER, Postern, jwt_claims, text};
 use serde_json::{Value, json};
 
-use super::{BUSINESS, Operator, provider, tokens_of};
+use super::{BUSINESS, MANAGER, Operator, provider, tokens_of};
 use crate::admin::{self, ADMIN, press, visit};
 use crate::exchange;
 use crate::operating::support::Cli;
@@ -125,8 +125,12 @@ async fn a_dialect_renames_rights_and_puts_claims_in_access_tokens() {
 #[tokio::test]
 async fn a_hooks_own_roles_claim_is_left_alone() {
     let hook = "[hooks]\nbefore_id_token_generation = \"module.exports = () => new ClaimMapping({}, null, { roles: ['own'] })\"";
-    let postern = provider(hook).await;
+    let exchanger =
+        exchange::client("exchanger", "", "allow = ['impersonation']\nforward_claims = ['roles']");
+    let postern = provider(&format!("{hook}{exchanger}")).await;
     let tokens = tokens_of(&postern, CUSTOMER, &RIGHTS).await;
+    let exchanged = exchange::exchange(&postern, text(&tokens["access_token"]), &[]).await.ok();
+    assert_eq!(jwt_claims(&exchanged["access_token"])["roles"], json!(["own"]));
     assert_eq!(introspected(&postern, &tokens).await["roles"], json!(["own"]));
 }
 
@@ -202,11 +206,13 @@ async fn the_file_leaves_the_roles_that_were_defined_or_given_elsewhere() {
     let operator = Operator::of(&postern).await;
     operator.user.patch("/admin/api/settings", json!({ "roles": { "extra": {} } })).await.ok();
     operator.give_manager(json!(["manager", "extra"])).await;
-    postern
-        .apply(&admin::config(&BUSINESS.replace(r#"["manager"] }"#, r#"["viewer"] }"#)), true)
-        .await;
+    let joined = json!({ "organizations": ["acme", "other"] });
+    operator.user.patch("/admin/api/accounts/manager", joined).await.ok();
+    let edited = BUSINESS.replace(r#"["manager"] }"#, r#"["viewer"] }"#);
+    postern.apply(&admin::config(&edited.replace(r#"["acme"]"#, r#"["acme/emea"]"#)), true).await;
     let account = operator.user.get("/admin/api/accounts/manager").await;
     assert_eq!(account["organization_roles"], json!({ "acme": ["extra", "viewer"] }));
+    assert_eq!(account["organizations"], json!(["acme/emea", "other"]));
     assert!(operator.user.get("/admin/api/settings").await["roles"]["extra"].is_object());
 }
 
@@ -241,7 +247,7 @@ async fn an_import_brings_roles_and_groups_and_an_export_carries_them_on() {
     let postern = provider("").await;
     let (cli, operator) = (Cli::operator_of(&postern), Operator::of(&postern).await);
     let line = json!({
-        "id": "moved", "email": "moved@example.com", "roles": ["VIEWER", "a,b"], "groups": ["Night shift"],
+        "id": "moved", "email": "moved@example.com", "roles": ["VIEWER", "a,b", "DC=example"], "groups": ["Night shift"],
         "organizations": ["acme/emea"], "organization_roles": { "acme": ["billing"] },
     });
     std::fs::write(cli.path("in.jsonl"), line.to_string()).unwrap();
@@ -263,4 +269,30 @@ async fn an_import_brings_roles_and_groups_and_an_export_carries_them_on() {
         assert_eq!(moved["roles"], json!(["Night shift", "viewer"]), "{name}");
         assert_eq!(moved["organization_roles"], json!({ "acme": ["billing"] }), "{name}");
     }
+
+    let line = json!({ "id": "moved", "postern_roles": [], "organization_roles": {}, "email": "moved@example.com" });
+    std::fs::write(cli.path("in.jsonl"), line.to_string()).unwrap();
+    cli.run(&["import", "in.jsonl", "--update"]).await.ok();
+    let moved = operator.user.get("/admin/api/accounts/moved").await;
+    assert_eq!((&moved["roles"], &moved["organization_roles"]), (&json!([]), &json!({})));
+}
+
+#[tokio::test]
+async fn an_actor_does_not_come_by_the_roles_of_whom_it_acts_for() {
+    let settings =
+        "allow = ['delegation']\nact_layout = 'actor_as_subject'\nforward_claims = ['roles']";
+    let postern = provider(&exchange::client("exchanger", "", settings)).await;
+    let subject = tokens_of(&postern, MANAGER, &RIGHTS).await;
+    let exchanged = exchange::exchange(&postern, text(&subject["access_token"]), &[]).await.ok();
+    assert_eq!(jwt_claims(&exchanged["access_token"]).get("roles"), None);
+}
+
+#[tokio::test]
+async fn userinfo_keeps_to_the_organization_that_its_token_names() {
+    let postern = provider("").await;
+    let tokens = tokens_of(&postern, CUSTOMER, &RIGHTS).await;
+    let patch = json!({ "organizations": ["other", "acme/emea"], "organization_roles": { "other": ["vip"] } });
+    Operator::of(&postern).await.edit_customer(patch).await;
+    let claims = postern.userinfo(&tokens).await.ok();
+    assert_eq!((&claims["organization"], &claims["roles"]), (&json!("acme/emea"), &json!([])));
 }

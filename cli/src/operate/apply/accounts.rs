@@ -7,6 +7,7 @@ use postern_domain::model::account::profile::ATTRIBUTES;
 use postern_domain::model::account::{
     Account, AccountId, AccountKey, Credentials, EmailAddress, SetBy,
 };
+use postern_domain::model::organization::Route;
 use postern_domain::model::role::Roles;
 use postern_domain::ports::store::{Key, Range, Record, Stored, Table, Write};
 use serde::{Deserialize, Serialize};
@@ -163,13 +164,16 @@ fn merge(account: &mut Account, then: Option<&Declaration>, now: &Declaration) -
         account.awaiting_code.retain(|own| *own != now.email);
     }
     follow(&mut account.username, then.map(|it| &it.username), &now.username);
-    follow(&mut account.organizations, then.map(|it| &it.organizations), &now.organizations);
-    follow_members(&mut account.roles, then.map(|it| &it.roles), &now.roles);
+    match then {
+        Some(then) => follow_memberships(&mut account.organizations, then, now),
+        None => follow(&mut account.organizations, None, &now.organizations),
+    }
+    follow_roles(&mut account.roles, then.map(|it| &it.roles), &now.roles);
     let earlier = then.map(|it| it.organization_roles.clone()).unwrap_or_default();
     for route in earlier.keys().chain(now.organization_roles.keys()) {
         let (own, declared) = (&mut account.organization_roles, now.organization_roles.get(route));
         let own = own.entry(route.clone()).or_default();
-        follow_members(own, earlier.get(route), declared.unwrap_or(&Roles::new()));
+        follow_roles(own, earlier.get(route), declared.unwrap_or(&Roles::new()));
     }
     account.settle_roles();
     follow(&mut account.admin, then.map(|it| &it.admin), &now.admin);
@@ -190,8 +194,18 @@ fn merge(account: &mut Account, then: Option<&Declaration>, now: &Declaration) -
     Ok(())
 }
 
+/// In the file's order. Those that began or ended elsewhere, as by an invitation, stay so.
+fn follow_memberships(own: &mut Vec<Route>, then: &Declaration, now: &Declaration) {
+    let (then, now) = (&then.organizations, &now.organizations);
+    if then != now {
+        let declared = now.iter().filter(|it| own.contains(it) || !then.contains(it));
+        let others = own.iter().filter(|it| !now.contains(it) && !then.contains(it));
+        *own = declared.chain(others).cloned().collect();
+    }
+}
+
 /// Adds what the file has gained and removes what it has lost, so that roles given elsewhere stay.
-fn follow_members(own: &mut Roles, then: Option<&Roles>, now: &Roles) {
+fn follow_roles(own: &mut Roles, then: Option<&Roles>, now: &Roles) {
     let then = then.cloned().unwrap_or_default();
     own.retain(|role| now.contains(role) || !then.contains(role));
     own.extend(now.difference(&then).cloned());

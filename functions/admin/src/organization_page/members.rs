@@ -52,7 +52,7 @@ impl OrganizationPage<'_> {
         let form = checks.map(|it| Block::Form(Form::new("roles", "Save").fields([it])));
         let details =
             Section::new(Text::verbatim(member.label()), [Block::Facts(facts)]).with(form);
-        let warning = "They lose their roles here, and their access to this organization. Their account stays.";
+        let warning = "They lose their roles here, and their access to this organization and those below it. Their account stays.";
         let remove = [Block::text(warning), Block::Form(Form::new("remove", "Remove member"))];
         Ok(self.page([details, Section::new("Remove from the organization", remove).dangerous()]))
     }

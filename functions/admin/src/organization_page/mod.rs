@@ -73,8 +73,12 @@ async fn open(
         return choose(table, settings, &actor, &visit, request).await;
     };
     let by = match OrganizationAdmin::of(table, settings, &actor, &route).await {
-        // The provider's administrators need a second factor here, as in the console.
-        Err(error) if error.is(Reason::NotOrganizationAdmin) && account.admin => {
+        // The provider's administrators need a second factor here as in the console, and so does
+        // anyone who has one.
+        Err(error)
+            if error.is(Reason::SecondFactorRequired)
+                || (error.is(Reason::NotOrganizationAdmin) && account.admin) =>
+        {
             let url =
                 ORGANIZATION_PAGE.sign_in_url(settings, &visit.here, &[("acr_values", ACR_MFA)]);
             return Ok(Response::redirect(request, &url));

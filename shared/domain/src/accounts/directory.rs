@@ -117,7 +117,10 @@ pub(super) fn writes(
     }
     writes.extend(roster::entries(read.map(|it| &it.record), &account)?);
     let room = MAX_WRITES.saturating_sub(writes.len());
-    writes.extend(read.iter().flat_map(|read| roster::exits(read, Some(&account))).take(room));
+    if let Some(read) = read {
+        let tidying = [roster::cancellations(read, &account), roster::exits(read, Some(&account))];
+        writes.extend(tidying.into_iter().flatten().take(room));
+    }
     Ok((writes, account))
 }
 

@@ -8,9 +8,8 @@ use crate::base::failure::Failure;
 use crate::base::reason::Reason;
 use crate::model::account::{Account, AccountKey, Credentials};
 use crate::model::organization::Route;
-use crate::model::organization_invite::OrganizationInvite;
 use crate::model::role::Roles;
-use crate::ports::store::{Stored, Table, Write};
+use crate::ports::store::{Stored, Table};
 
 impl Accounts<'_> {
     /// An account that is no member looks like one that does not exist.
@@ -51,6 +50,7 @@ impl Accounts<'_> {
         Ok(self.change(change, edit).await?)
     }
 
+    /// From the organizations below too, or they would still count as being in this one.
     pub async fn remove_member(
         &self,
         by: &OrganizationAdmin<'_>,
@@ -59,7 +59,9 @@ impl Accounts<'_> {
         let edit = |account: &mut Account, _: &mut Credentials| {
             check_is_listed(by, account)?;
             let before = account.clone();
-            account.leave(by.route());
+            for route in before.places().into_iter().filter(|it| it.is_within(by.route())) {
+                account.leave(route);
+            }
             // Roles above this organization can rest on this membership, and are not its to take.
             let lost = before.held().filter(|role| !account.held().any(|kept| kept == *role));
             for (place, role) in lost {
@@ -70,11 +72,8 @@ impl Accounts<'_> {
             }
             Ok(check_stays_admin(by, account)?)
         };
-        // One that is still open would be a way back in.
-        let invitations = member.addresses().map(|to| OrganizationInvite::key_to(by.route(), to));
-        let also = invitations.map(Write::delete).collect();
         let change = Change::new(Operation::RemoveMember, Authority::Organization(by), member);
-        Ok(self.change(Change { also, ..change }, edit).await.map(drop)?)
+        Ok(self.change(change, edit).await.map(drop)?)
     }
 }
 

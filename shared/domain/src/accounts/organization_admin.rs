@@ -1,6 +1,7 @@
 //! Who may run one organization, and which roles they may give there.
 
 use super::actor::Actor;
+use super::proofs::check_factors;
 use crate::base::error::ErrorCode::AccessDenied;
 use crate::base::error::{self, Error, ProtocolError};
 use crate::base::failure::Failure;
@@ -63,6 +64,10 @@ impl<'a> OrganizationAdmin<'a> {
                 "This is for the organization's administrators only.",
             )
         })?;
+        if actor.account.is_some() {
+            let owner = actor.owner()?;
+            check_factors(owner.account(), owner.authentication())?;
+        }
         let organization = Organization::load(table, route).await?;
         let organization = organization.ok_or_else(|| error::not_found("organization"))?;
         event::acted_by(actor.id());

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::Outage;
 use crate::model::account::{Account, AccountKey};
 use crate::model::organization::Route;
+use crate::model::organization_invite::OrganizationInvite;
 use crate::ports::store::{Key, Page, Paging, Record, Stored, Table, Write};
 
 #[derive(Serialize, Deserialize)]
@@ -46,6 +47,14 @@ pub(crate) fn entries(before: Option<&Account>, account: &Account) -> Result<Vec
 /// The writes that strike `before` from wherever `after` is not. They may be left out.
 pub(super) fn exits(before: &Account, after: Option<&Account>) -> Vec<Write> {
     not_in(before, after).iter().map(|member| Write::delete(member.key())).collect()
+}
+
+/// The writes that cancel the invitations by which `before` could come back to where it has left.
+pub(super) fn cancellations(before: &Account, after: &Account) -> Vec<Write> {
+    let keys = |member: Member| {
+        before.addresses().map(move |to| OrganizationInvite::key_to(&member.organization, to))
+    };
+    not_in(before, Some(after)).into_iter().flat_map(keys).map(Write::delete).collect()
 }
 
 fn not_in(account: &Account, other: Option<&Account>) -> Vec<Member> {

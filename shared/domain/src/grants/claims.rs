@@ -26,6 +26,16 @@ impl Subject<'_> {
     /// The claims that `scopes` release, and the `named` ones, in the client's dialect.
     /// A claim with no value is left out.
     pub fn release(&self, scopes: &Scopes, named: &[String]) -> Map<String, Value> {
+        self.release_in(self.place(), scopes, named)
+    }
+
+    /// The same, for a token that names the organization `place`.
+    pub(crate) fn release_in(
+        &self,
+        place: Option<&Route>,
+        scopes: &Scopes,
+        named: &[String],
+    ) -> Map<String, Value> {
         let dialect = self.client.dialect.as_ref().map(|name| self.settings.dialects.get(name));
         // A dialect that has gone missing releases nothing, rather than what it was there to hide.
         let standard = dialect.is_none_or(|dialect| dialect.is_some_and(|it| it.standard_claims));
@@ -48,7 +58,9 @@ impl Subject<'_> {
         let project =
             project.and_then(|it| Some(("project".to_owned(), it.claim_of(self.account)?)));
         released
-            .filter_map(|(claim, attribute)| Some((claim.to_owned(), self.value_of(attribute)?)))
+            .filter_map(|(claim, attribute)| {
+                Some((claim.to_owned(), self.value_in(place, attribute)?))
+            })
             .chain(project)
             .collect()
     }
@@ -66,10 +78,17 @@ impl Subject<'_> {
     }
 
     pub fn value_of(&self, attribute: &str) -> Option<Value> {
-        let place = || self.account.organization_at(self.client, self.organization).ok().flatten();
+        self.value_in(self.place(), attribute)
+    }
+
+    pub(crate) fn place(&self) -> Option<&Route> {
+        self.account.organization_at(self.client, self.organization).ok().flatten()
+    }
+
+    fn value_in(&self, place: Option<&Route>, attribute: &str) -> Option<Value> {
         match attribute {
-            ORGANIZATION => Some(place()?.as_str().into()),
-            _ => right_of(self.settings, self.account, place(), attribute)
+            ORGANIZATION => Some(place?.as_str().into()),
+            _ => right_of(self.settings, self.account, place, attribute)
                 .or_else(|| value_of(self.account, attribute)),
         }
     }
@@ -84,12 +103,14 @@ impl Subject<'_> {
             Some(_) => self.dialect().is_some_and(|it| !it.claims.contains_key(claim)),
             None => true,
         };
-        let free = RIGHTS.into_iter().filter(move |(claim, _)| is_free(claim));
+        // A provider that has no roles may have a scope of that name for something of its own.
+        let is_in_use = |claim: &str| claim == GROUPS || !self.settings.roles.is_empty();
+        let free = RIGHTS.into_iter().filter(move |(claim, _)| is_free(claim) && is_in_use(claim));
         free.map(|(claim, scope)| (claim, claim, scope))
     }
 }
 
-/// One of [`RIGHTS`], for an account that signed in as a member of `place`.
+/// One of [`RIGHTS`] or `organizations`, for an account that signed in as a member of `place`.
 pub(crate) fn right_of(
     settings: &Settings,
     account: &Account,
@@ -103,6 +124,7 @@ pub(crate) fn right_of(
     match attribute {
         ROLES => Some(json!(rights().roles)),
         PERMISSIONS => Some(json!(rights().permissions)),
+        "organizations" => value_of(account, attribute),
         GROUPS => Some(json!(account.groups())),
         _ => None,
     }

@@ -31,6 +31,10 @@ impl Asserted {
     pub fn add(&mut self, subject: &Subject<'_>, scopes: &Scopes, claims: &mut Map<String, Value>) {
         let (Subject { settings, account, .. }, place) = (subject, place_in(claims));
         for (claim, attribute) in subject.for_access_token(scopes) {
+            // An exchange has forwarded a script's value.
+            if claims.contains_key(&claim) && !self.0.contains_key(&claim) {
+                continue;
+            }
             match right_of(settings, account, place.as_ref(), &attribute) {
                 Some(value) => {
                     claims.insert(claim.clone(), value.clone());
@@ -48,6 +52,11 @@ impl Asserted {
             Some((claim, Right { attribute, value }))
         };
         Self(live_claims(claims).into_iter().filter_map(right).collect())
+    }
+
+    /// For a token of someone else, against whom they could not be checked.
+    pub fn remove_from(self, claims: &mut Map<String, Value>) {
+        claims.retain(|claim, _| !self.0.contains_key(claim));
     }
 
     /// Marks those that are still as they were put.
@@ -71,7 +80,7 @@ pub(super) fn narrow(
 ) {
     let place = place_in(claims);
     for (claim, attribute) in live_claims(claims) {
-        let is_released = scope_of_right(&attribute).is_some_and(|it| !withdrawn.contains(it));
+        let is_released = scope_of_right(&attribute).is_none_or(|it| !withdrawn.contains(it));
         let present = right_of(settings, account, place.as_ref(), &attribute);
         match (claims.get_mut(&claim), present.filter(|_| is_released)) {
             (Some(Value::Array(asserted)), Some(Value::Array(present))) => {

@@ -147,9 +147,13 @@ impl RoleCatalog {
 
     pub fn validate(&self) -> Result<(), Invalid> {
         self.0.values().try_for_each(RoleDefinition::validate)?;
-        let mut seen = BTreeSet::new();
-        let message = match self.0.keys().find(|name| !seen.insert(name.0.to_lowercase())) {
-            Some(name) => format!("two roles differ only in case; remove \"{name}\""),
+        let mut seen = BTreeMap::new();
+        let twins =
+            self.0.keys().find_map(|name| Some((seen.insert(name.0.to_lowercase(), name)?, name)));
+        let message = match twins {
+            Some((one, other)) => format!(
+                "the roles \"{one}\" and \"{other}\" differ only in case; write the one that exists already"
+            ),
             None if self.0.len() > MAX_ROLES || json!(self).to_string().len() > MAX_TOTAL_BYTES => {
                 format!("define at most {MAX_ROLES} roles, of {MAX_TOTAL_BYTES} bytes together")
             }

@@ -9,7 +9,7 @@ use crate::base::error::ErrorCode::InsufficientScope;
 use crate::base::secret::Secret;
 use crate::base::time::Timestamp;
 use crate::grants::claims::Subject;
-use crate::grants::{access_token, dpop};
+use crate::grants::{access_token, dpop, rights};
 use crate::model::account::AccountId;
 use crate::model::account::Role;
 use crate::model::account::profile::Profile;
@@ -105,7 +105,12 @@ pub async fn read(
     let (settings, organization) =
         (&provider.tenant().await?.settings, grant.organization.as_ref());
     let subject = Subject { settings, client: &active.client, account: &account, organization };
-    let claims = subject.release(&active.claims.scp, &active.named_claims);
+    let named = rights::place_in(&active.claims.other);
+    let claims = subject.release_in(
+        named.as_ref().or(subject.place()),
+        &active.claims.scp,
+        &active.named_claims,
+    );
     Ok(UserInfo { claims, sub: account.id.clone(), id: account.id.clone() })
 }
 

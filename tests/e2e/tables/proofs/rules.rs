@@ -18,8 +18,10 @@ pub enum Need {
     Mailbox,
     /// The word of the hook that knows the old store.
     OldPassword,
-    /// An administrator or a service. At an organization's doors, that organization's administrator.
+    /// An administrator or a service.
     Administration,
+    /// The organization's administrator, with their second factor, or a service.
+    OrganizationAdministration,
     /// An administrator, and no service.
     Administrator,
     FreshAdministrator,
@@ -47,7 +49,7 @@ impl Row {
             Door::Command | Door::ConfigurationFile | Door::Import => Need::Operator,
             Door::Scim => Need::ScimToken,
             door if door.is_an_organizations() => match self.change {
-                Change::RemoveFromOrganization => Need::Administration,
+                Change::RemoveFromOrganization => Need::OrganizationAdministration,
                 _ => Need::FreshAdministratorOrService,
             },
             door if door.is_for_administrators() => self.need_of_an_administrator(),
@@ -100,7 +102,13 @@ impl Need {
 
     fn includes_the_factor(self) -> bool {
         self.is_fresh()
-            || matches!(self, Self::AppCode | Self::WholeSignIn | Self::MailboxAndFactor)
+            || matches!(
+                self,
+                Self::AppCode
+                    | Self::OrganizationAdministration
+                    | Self::WholeSignIn
+                    | Self::MailboxAndFactor
+            )
     }
 
     fn takes_a_session(self) -> bool {
@@ -130,13 +138,17 @@ impl Cell {
             },
             Proof::MailboxAlone if self.row.door == Door::ResetPage => Expected::Refused,
             Proof::MailboxAlone => refused_for("second_factor_required"),
+            // The page sends the browser to show it.
+            Proof::PasswordAlone if self.row.door == Door::OrganizationPage => Expected::Refused,
             Proof::PasswordAlone if need.is_fresh() => refused_for("second_factor_required"),
             Proof::PasswordAlone if need.includes_the_factor() => Expected::Refused,
             Proof::OldSignIn if need.is_fresh() => refused_for("sign_in_too_old"),
             Proof::OldSignIn if need == Need::WholeSignIn => Expected::Refused,
             Proof::PasswordAlone | Proof::OldSignIn => Expected::Done,
             Proof::Service => match need {
-                Need::Administration | Need::FreshAdministratorOrService => Expected::Done,
+                Need::Administration
+                | Need::OrganizationAdministration
+                | Need::FreshAdministratorOrService => Expected::Done,
                 _ => Expected::Refused,
             },
         }

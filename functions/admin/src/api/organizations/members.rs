@@ -85,7 +85,7 @@ impl Serve<SetOrganizationMemberRoles> for Own<'_> {
 
 /// Remove a member.
 ///
-/// Their roles in the organization end. Their account stays.
+/// They leave the organizations below too, and their roles there end. Their account stays.
 #[derive(JsonSchema)]
 pub struct RemoveOrganizationMember;
 

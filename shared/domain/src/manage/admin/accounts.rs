@@ -110,22 +110,24 @@ impl Admin<'_> {
             .cloned()
             .collect();
         self.check_organizations("organizations", &joined).await?;
-        self.check_new_roles(&before, &account)?;
+        self.check_new_roles(&before, &account).await?;
         let password = password
             .map(|it| ChosenPassword::parse(it.expose(), &self.settings, &account.names()))
             .transpose()?;
         Ok((account, password))
     }
 
-    fn check_new_roles(&self, before: &Account, after: &Account) -> Result<(), Failure> {
+    async fn check_new_roles(&self, before: &Account, after: &Account) -> Result<(), Failure> {
+        let mut places = BTreeSet::new();
         for (place, role) in after.held().filter(|role| !before.held().any(|own| own == *role)) {
+            places.extend(place.cloned());
             let field = if place.is_some() { "organization_roles" } else { "roles" };
             self.settings.roles.check_defined(field, [role])?;
             if let Some(route) = place.filter(|route| !after.is_member_within(route)) {
                 return Err(roles::not_a_member(route).into());
             }
         }
-        Ok(())
+        self.check_organizations("organization_roles", &Vec::from_iter(places)).await
     }
 }
 

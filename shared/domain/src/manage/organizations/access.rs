@@ -6,7 +6,7 @@ use crate::base::error::{Error, Outage};
 use crate::base::reason::Reason;
 use crate::base::scope;
 use crate::base::secret::Secret;
-use crate::grants::access_token::{self, Active};
+use crate::grants::access_token::{Active, Genuine};
 use crate::model::organization::{Organization, Route};
 use crate::model::settings::Settings;
 use crate::ports::store::{Paging, Table};
@@ -24,14 +24,16 @@ impl Actor {
             Err(error) if error.is(Reason::TokenNotFromClientCredentials) => {}
             result => return result,
         }
-        let Active { claims, client, sign_in, .. } = access_token::verify(provider, token).await?;
+        let genuine = Genuine::read(provider, token).await?;
+        // An API that was sent this token must not be able to use it here.
+        let has_no_other_audience = genuine.claims().aud == [genuine.claims().iss.clone()];
+        let Active { claims, client, sign_in, .. } = genuine.check(provider).await?;
         // Neither someone who acts for the person, nor an app that nobody vouches for.
         let is_first_hand = claims.exchanged_from.is_none() && !client.is_unchecked();
-        let is_for_this =
-            claims.scp.contains(scope::ORGANIZATION) && claims.aud.contains(&claims.iss);
+        let is_for_this = claims.scp.contains(scope::ORGANIZATION) && has_no_other_audience;
         let Some((grant, account)) = sign_in.filter(|_| is_first_hand && is_for_this) else {
             let description = format!(
-                "Use a token of the person's own sign-in, with the scope {} and the issuer as an audience.",
+                "Use a token of the person's own sign-in, with the scope {} and no audience but the issuer.",
                 scope::ORGANIZATION
             );
             return Err(InsufficientScope

@@ -4,13 +4,13 @@ use super::OwnOrganization;
 use crate::accounts::{Accounts, directory, roster};
 use crate::base::error::{Error, Outage};
 use crate::base::failure::Failure;
-use crate::base::identifier::Identifier;
+use crate::base::identifier::{Email, Identifier};
 use crate::model::account::Account;
 use crate::model::role::Roles;
 use crate::ports::store::{Page, Paging, Stored};
 
 impl OwnOrganization<'_> {
-    /// With `named`, only the member who signs in by that e-mail address or username.
+    /// With `named`, only the member who is listed under that e-mail address.
     pub async fn members(
         &self,
         named: Option<&str>,
@@ -45,6 +45,12 @@ impl OwnOrganization<'_> {
         name: &Identifier,
     ) -> Result<Option<Stored<Account>>, Outage> {
         let found = directory::find(self.table(), name).await?;
-        Ok(found.filter(|it| it.places().contains(self.by.route())))
+        // A member's further addresses are their own business, unless they are the organization's.
+        let is_known = |member: &Account| {
+            let is_owned =
+                Email::parse(name.as_str()).is_ok_and(|it| self.by.organization().owns(&it));
+            is_owned || Identifier::parse(member.label()).as_ref() == Some(name)
+        };
+        Ok(found.filter(|it| it.places().contains(self.by.route()) && is_known(it)))
     }
 }

@@ -230,7 +230,7 @@ impl Account {
             return Err(Invalid::at("email", format!("at most {MAX_EMAILS} addresses")));
         }
         if self.organizations.len() > MAX_ORGANIZATIONS {
-            let message = format!("list at most {MAX_ORGANIZATIONS} organizations");
+            let message = format!("an account is in at most {MAX_ORGANIZATIONS} organizations");
             return Err(Invalid::at("organizations", message));
         }
         self.validate_roles()

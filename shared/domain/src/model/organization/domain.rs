@@ -1,5 +1,7 @@
 //! E-mail domains, and which organization has verified each.
 
+use std::net::Ipv4Addr;
+
 use serde::{Deserialize, Serialize};
 
 use super::route::Route;
@@ -21,10 +23,11 @@ impl Domain {
     /// It may be typed with an `@` before it, or a dot after it.
     pub fn parse(typed: &str) -> Result<Self, Invalid> {
         let bare = typed.trim().trim_start_matches('@').trim_end_matches('.');
-        let email = Email::parse(&format!("a@{bare}"));
-        email
-            .map(|it| Self::of(&it))
-            .map_err(|_| Invalid::new("write a bare domain, as in example.com"))
+        let domain = Email::parse(&format!("a@{bare}")).ok().map(|it| Self::of(&it));
+        // RFC 1035 §2.3.4, and no IP address.
+        let is_name =
+            |it: &Self| it.challenge_name().len() <= 253 && it.0.parse::<Ipv4Addr>().is_err();
+        domain.filter(is_name).ok_or_else(|| Invalid::new("write a bare domain, as in example.com"))
     }
 
     pub fn of(email: &Email) -> Self {
@@ -88,7 +91,7 @@ mod tests {
         for typed in ["Bücher.example", " @bu\u{308}cher.EXAMPLE. ", "xn--bcher-kva.example"] {
             assert_eq!(Domain::parse(typed).unwrap().as_str(), "xn--bcher-kva.example");
         }
-        for typed in ["", "example", "a@b.example", "https://b.example", "*.b.example"] {
+        for typed in ["", "example", "a@b.example", "https://b.example", "*.b.example", "1.2.3.4"] {
             assert!(Domain::parse(typed).is_err(), "{typed}");
         }
     }

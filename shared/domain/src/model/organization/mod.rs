@@ -99,6 +99,9 @@ impl Organization {
 
     pub fn validate(&self) -> Result<(), Invalid> {
         check_limits(self)?;
+        if self.domains.iter().collect::<BTreeSet<_>>().len() < self.domains.len() {
+            return Err(Invalid::at("domains", "a domain is there twice"));
+        }
         if self.claims.len() > MAX_DOMAINS {
             return Err(Invalid::at("domain", format!("add at most {MAX_DOMAINS} domains")));
         }

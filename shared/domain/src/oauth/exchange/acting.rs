@@ -93,10 +93,15 @@ impl<'a> Acting<'a> {
 
     /// The principal's rights, as far as `scopes` release them. An exchange changes no organization.
     pub fn add_rights(&self, scopes: &Scopes, claims: &mut Map<String, Value>) -> Asserted {
+        let (mut rights, issue) = (Asserted::in_token(&self.subject.claims), self.exchange.issue);
+        if self.subject.own.is_none() {
+            rights = Asserted::default();
+        } else if self.is_reversed() {
+            std::mem::take(&mut rights).remove_from(claims);
+        }
         let Some(party) = self.principal().filter(|party| party.own.is_some()) else {
-            return Asserted::default();
+            return rights;
         };
-        let (mut rights, issue) = (Asserted::in_token(&party.claims), self.exchange.issue);
         if let Some(account) = &party.account {
             let route = place_in(claims);
             let subject = Subject {

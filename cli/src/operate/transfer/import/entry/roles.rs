@@ -19,22 +19,27 @@ impl Entry {
     pub(super) fn read_roles(&mut self, cells: &Cells, notes: &mut Notes) -> Result<(), Invalid> {
         let foreign = self.read_lists(cells, notes)?;
         let Arrival { account, cleared, .. } = &mut self.arrival;
-        let named = foreign.iter().flatten().map(|name| RoleName::parse(name));
-        let (fitting, unfit): (Vec<_>, Vec<_>) = named.partition(Result::is_ok);
+        let named = foreign.iter().flatten().map(|name| role_named(name));
+        let (fitting, unfit): (Vec<_>, Vec<_>) = named.partition(Option::is_some);
         let fitting: Roles = fitting.into_iter().flatten().collect();
         if !unfit.is_empty() || fitting.len() > MAX_HELD {
             notes.push(format!("has over {MAX_HELD} roles and groups, or one whose name no role can have; those are kept only as attributes"));
         }
         let own = cells.read(Field::OwnRoles, |it| structured::<Roles>(it, "a list of names"))?;
+        let is_stated = own.is_some() || foreign.is_some();
         account.roles =
             own.into_iter().flatten().chain(fitting.into_iter().take(MAX_HELD)).collect();
-        if account.roles.is_empty() && foreign.is_some() {
+        if account.roles.is_empty() && is_stated {
             cleared.push(Part::Roles);
         }
         let shape = r#"an object such as {"acme": ["admin"]}"#;
-        let within =
-            cells.read(Field::OrganizationRoles, |it| structured::<BTreeMap<_, _>>(it, shape))?;
+        let within = cells
+            .read(Field::OrganizationRoles, |it| structured::<BTreeMap<_, Roles>>(it, shape))?;
+        if within.as_ref().is_some_and(|it| it.values().all(Roles::is_empty)) {
+            cleared.push(Part::OrganizationRoles);
+        }
         account.organization_roles = within.unwrap_or_default();
+        account.organization_roles.retain(|_, roles| !roles.is_empty());
         match account.organization_roles.keys().find(|route| !account.is_member_within(route)) {
             Some(route) => Err(not_a_member(route)),
             None => Ok(()),
@@ -70,4 +75,9 @@ impl Entry {
         }
         Ok(names)
     }
+}
+
+/// The parts of an LDAP name, such as `DC=example`, are shared by everyone in that directory.
+fn role_named(name: &str) -> Option<RoleName> {
+    RoleName::parse(name).ok().filter(|_| !name.contains('='))
 }
