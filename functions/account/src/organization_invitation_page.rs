@@ -7,7 +7,7 @@ use postern_domain::base::error::Error;
 use postern_domain::base::params::Params;
 use postern_domain::base::routes;
 use postern_domain::model::account::Account;
-use postern_domain::model::client::built_in::{ACCOUNT_PAGE, ORGANIZATION_PAGE};
+use postern_domain::model::client::built_in::{ACCOUNT_PAGE, BuiltIn, ORGANIZATION_PAGE};
 use postern_domain::sign_in::account_api::AccountApi;
 use postern_domain::sign_in::way_back::WayBack;
 use postern_http::{Method, Request, Response};
@@ -31,7 +31,15 @@ pub async fn respond(api: &AccountApi<'_>, request: &Request) -> Result<Option<R
     if request.method() == Method::POST {
         let (accounts, sent) = (Accounts::of(api.provider), request.body_params()?);
         match accounts.register_invited(&invitation, api.caller, sent.value("password")).await {
-            Ok(account) => return onward(api, request, &invitation, &account).await.map(Some),
+            Ok(account) => {
+                let url = match Destination::of(api, &invitation, &account).await? {
+                    Destination::App(url) => url,
+                    Destination::OwnPage(pages, path) => {
+                        pages.sign_in_url(settings, &path, &[("login_hint", email.as_str())])
+                    }
+                };
+                return Ok(Some(Response::redirect(request, &url)));
+            }
             Err(failure) => problem = Some(token_page::problem(failure, None)?),
         }
     }
@@ -47,26 +55,37 @@ pub async fn accept(
 ) -> Result<Response, Error> {
     let invitation = open(api, &request.query()?).await?;
     let account = Accounts::of(api.provider).accept_invitation(owner, &invitation).await?;
-    onward(api, request, &invitation, &account).await
+    let (Destination::App(url) | Destination::OwnPage(_, url)) =
+        Destination::of(api, &invitation, &account).await?;
+    Ok(Response::redirect(request, &url))
 }
 
-/// To the app that the invitation names, or else to whichever of our own pages the member can use.
-async fn onward(
-    api: &AccountApi<'_>,
-    request: &Request,
-    invitation: &OrganizationInvitation,
-    member: &Account,
-) -> Result<Response, Error> {
-    let (settings, invite) = (api.settings, &invitation.invite);
-    if let Some(client) = &invite.client
-        && let Some(app) = WayBack::to_client(api.provider, client.as_str(), None).await?
-    {
-        return Ok(Response::redirect(request, &app.url));
+/// Where a new member goes.
+enum Destination {
+    /// The site of the client that the invitation names.
+    App(String),
+    /// With its path.
+    OwnPage(BuiltIn, String),
+}
+
+impl Destination {
+    async fn of(
+        api: &AccountApi<'_>,
+        invitation: &OrganizationInvitation,
+        member: &Account,
+    ) -> Result<Self, Error> {
+        let invite = &invitation.invite;
+        if let Some(client) = &invite.client
+            && let Some(app) = WayBack::to_client(api.provider, client.as_str(), None).await?
+        {
+            return Ok(Self::App(app.url));
+        }
+        Ok(match member.administers(&api.settings.roles, &invite.organization) {
+            true => Self::OwnPage(
+                ORGANIZATION_PAGE,
+                routes::organization_page(invite.organization.as_str()),
+            ),
+            false => Self::OwnPage(ACCOUNT_PAGE, routes::ACCOUNT.to_owned()),
+        })
     }
-    let (pages, back) = match member.administers(&settings.roles, &invite.organization) {
-        true => (ORGANIZATION_PAGE, routes::organization_page(invite.organization.as_str())),
-        false => (ACCOUNT_PAGE, routes::ACCOUNT.to_owned()),
-    };
-    let url = pages.sign_in_url(settings, &back, &[("login_hint", invite.email.as_str())]);
-    Ok(Response::redirect(request, &url))
 }
