@@ -98,6 +98,20 @@ async fn the_steps_of_a_sign_in_keep_to_their_round_trips() {
     assert_in_a_row(postern, "the page after a redirect", 1, next_page).await;
 }
 
+/// The lookup of a domain goes together with that of the account.
+#[tokio::test]
+async fn other_peoples_connections_add_no_round_trip() {
+    let required = "[[upstreams]]\nid = 'theirs'\nprotocol = 'saml'\nmetadata = '<IDPSSODescriptor/>'\ndomains = ['theirs.example']\norganization = 'other'\nrequired = true";
+    let postern = &Postern::with_doors(required).await;
+    let identify = async || {
+        let unseen = format!("someone@{}.example", random_id().unwrap().replace(['-', '_'], "x"));
+        postern.begin("spa", &[]).await.call("identifier", &json!({ "identifier": unseen })).alone()
+    };
+    assert_in_a_row(postern, "identification", 3, identify).await;
+    let tokens = postern.tokens("web", &[]).await;
+    assert_in_a_row(postern, "refresh", 3, async || postern.refresh("web", &tokens)).await;
+}
+
 /// These are over the three that an ordinary step may take. The counts keep them from growing.
 #[tokio::test]
 async fn the_rarer_steps_take_no_more_than_they_do() {

@@ -92,7 +92,7 @@ impl Config {
         let webhooks = webhook::read_all(&source, file.webhooks)?;
         let hooks = file.hooks.read(&top.table("hooks"))?;
         let scripts = file.scripts.read(&top.table("scripts"), hooks)?;
-        let upstreams = upstream::read_all(&source, file.upstreams, &routes)?;
+        let upstreams = upstream::read_all(&source, file.upstreams, &routes, &roles)?;
 
         let (declared, has_name) =
             (file.settings.onto(Settings::default(), &top)?, file.name.is_some());

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use postern_domain::base::identifier::Email;
 use postern_domain::base::invalid::Invalid;
 use postern_domain::base::secret::Secret;
 use postern_domain::base::time::Timestamp;
 use postern_domain::model::organization::Route;
-use postern_domain::model::upstream::{Preset, Upstream};
+use postern_domain::model::role::RoleCatalog;
+use postern_domain::model::upstream::{Preset, Protocol, Upstream};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -26,8 +26,8 @@ pub(super) struct UpstreamEntry {
     name: Option<Label>,
     #[schemars(skip)]
     preset: Option<Preset>,
-    #[schemars(skip)]
-    client_id: String,
+    /// In place of `metadata`: the file that holds it, relative to this one.
+    metadata_file: Option<String>,
     /// The secret that the other provider gave to Postern. It is stored encrypted by KMS. A preset
     /// needs one; for Apple it is the text of the `.p8` key file.
     secret: Option<Secret>,
@@ -40,6 +40,7 @@ pub(super) fn read_all(
     source: &Source<'_>,
     entries: Vec<UpstreamEntry>,
     routes: &BTreeSet<&Route>,
+    roles: &RoleCatalog,
 ) -> Result<Vec<(Upstream, Option<Secret>)>, ConfigError> {
     let mut ids = BTreeSet::new();
     let read = |(index, entry): (usize, UpstreamEntry)| {
@@ -51,16 +52,25 @@ pub(super) fn read_all(
         }
         let upstream = Upstream {
             name: entry.name.map_or(declared.name, String::from),
-            issuer: declared.issuer.trim().to_owned(),
-            client_id: entry.client_id.trim().to_owned(),
-            domains: declared.domains.iter().map(|it| mail_domain(it)).collect(),
+            metadata: place.text_or_file(
+                "metadata_file",
+                declared.metadata,
+                entry.metadata_file,
+            )?,
             ..declared
-        };
-        upstream.validate().map_err(|invalid| place.refuse(invalid))?;
+        }
+        .tidied();
+        let checked = upstream.validate();
+        let checked =
+            checked.and(roles.check_defined("group_roles", &upstream.group_roles.roles()));
+        checked.map_err(|invalid| place.refuse(invalid))?;
         let secret = place
             .secret(["secret", "secret_env"], entry.secret, entry.secret_env)?
             .map(|it| Secret::new(it.expose().trim()));
         match &secret {
+            Some(_) if upstream.protocol == Protocol::Saml => {
+                return Err(place.refuse(Invalid::new("SAML takes no secret; remove it")));
+            }
             Some(it) => drop(
                 upstream
                     .client_secret(it.clone(), Timestamp(0))
@@ -76,10 +86,4 @@ pub(super) fn read_all(
         Ok((upstream, secret))
     };
     entries.into_iter().enumerate().map(read).collect()
-}
-
-/// As it stands in an [`Email`]. What is no domain stays as it is, to be refused.
-fn mail_domain(text: &str) -> String {
-    let email = Email::parse(&format!("a@{}", text.trim().trim_start_matches('@')));
-    email.map_or_else(|_| text.to_owned(), |it| it.domain().to_owned())
 }

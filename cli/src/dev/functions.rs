@@ -21,6 +21,7 @@ pub fn start(name: &str, aws: &Aws, hosting: Hosting) -> Result<Function> {
         "par" => function(hosting, postern_par::Par::new(aws)),
         "register" => function(hosting, postern_register::Register::new(aws)),
         "device" => function(hosting, postern_device::DeviceFunction::new(aws)),
+        "saml" => function(hosting, postern_saml::SamlFunction::new(aws)),
         "authorize" => function(hosting, postern_authorize::Authorize::new(aws)),
         "discovery" => function(hosting, postern_discovery::Discovery::new(aws)),
         "introspect" => function(hosting, postern_introspect::Introspect::new(aws)),

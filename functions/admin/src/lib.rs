@@ -1,6 +1,7 @@
 //! The admin API, HitKey's projects, the console, and organizations' own page and API.
 
 mod api;
+mod connection_page;
 mod console;
 mod organization_page;
 mod pages;
@@ -28,6 +29,7 @@ impl AdminFunction {
                 .provider()
                 .with_scripts(postern_scripts::scripts(aws.kms()))
                 .with_outbound(GuardedClient::from_env())
+                .with_vault(aws.kms())
                 .with_signer(aws.kms())
                 .with_mailer(aws.ses()),
             mailer: aws.ses(),

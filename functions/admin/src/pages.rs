@@ -16,6 +16,8 @@ use postern_pages::workspace::{Block, Link, Section, Workspace};
 pub enum Done {
     Saved,
     Go(String),
+    /// To a URL, with nothing saved.
+    Onward(String),
     /// A page that cannot be had again, such as one with a secret.
     Once(Workspace),
     /// The same page with the form as it was typed, and this above it.
@@ -58,6 +60,7 @@ async fn answer<P: Pages>(pages: &P, request: &Request) -> Result<Response, Fail
     Ok(match Box::pin(pages.act(sent)).await {
         Ok(Done::Saved) => Workspace::saved(request, &visit.here),
         Ok(Done::Go(url)) => Workspace::saved(request, &url),
+        Ok(Done::Onward(url)) => Response::redirect(request, &url),
         Ok(Done::Once(page)) => page.respond(settings, visit, &menu),
         Ok(Done::Tried(result)) => {
             let mut page = pages.show().await?;

@@ -7,11 +7,13 @@ use postern_domain::base::error::{Error, ProtocolError};
 use postern_domain::base::params::with_query;
 use postern_domain::base::routes;
 use postern_domain::base::secret::Secret;
+use postern_domain::model::settings::Settings;
 use postern_domain::services::provider::Provider;
 use postern_domain::sign_in::journey::{FlowHandle, Services};
+use postern_domain::sign_in::upstream::trial::{Next, Trial};
 use postern_http::{Handler, Method, Request, Response};
 use postern_outbound::GuardedClient;
-use postern_pages::error_page;
+use postern_pages::{Page, error_page, message};
 
 use self::visit::Visit;
 
@@ -49,6 +51,7 @@ impl Handler for Login {
         let handle = match Arrival::of(request) {
             Ok(Arrival::Flow(handle)) => handle,
             Ok(Arrival::Passing(url)) => return Ok(Response::redirect(request, &url)),
+            Ok(Arrival::Trial(id)) => return self.trial(request, settings, id).await,
             Err(refusal) => return Ok(error_page(settings, &refusal.into(), None)),
         };
         let visit = Visit::new(self, settings, request, &handle);
@@ -68,14 +71,34 @@ impl Handler for Login {
     }
 }
 
-enum Arrival {
+impl Login {
+    async fn trial(
+        &self,
+        request: &Request,
+        settings: &Settings,
+        id: &str,
+    ) -> Result<Response, Error> {
+        let (vault, query) = (&*self.services.vault, request.query()?);
+        Ok(match Box::pin(Trial::visit(&self.provider, vault, id, &query)).await {
+            Ok(Next::Go(url)) => Response::redirect(request, &url),
+            Ok(Next::Done) => {
+                message(&Page::of(settings, "The test is finished"), &["Nobody was signed in."])
+            }
+            Err(error) => error_page(settings, &error, None),
+        })
+    }
+}
+
+enum Arrival<'a> {
     Flow(FlowHandle),
+    /// A test sign-in at the connection with this id.
+    Trial(&'a str),
     /// On its way to this URL.
     Passing(String),
 }
 
-impl Arrival {
-    fn of(request: &Request) -> Result<Self, ProtocolError> {
+impl<'a> Arrival<'a> {
+    fn of(request: &'a Request) -> Result<Self, ProtocolError> {
         let (query, is_post) = (request.query()?, request.method() == Method::POST);
         match request.path().strip_prefix(routes::UPSTREAM_CALLBACK) {
             // Another site's POST comes without cookies. The GET that follows has them.
@@ -85,6 +108,7 @@ impl Arrival {
                     sent.iter().filter(|(name, _)| ["code", "state", "error"].contains(name));
                 Ok(Self::Passing(with_query(request.path(), answer)))
             }
+            Some(id) if Trial::is_meant_by(&query) => Ok(Self::Trial(id)),
             Some(_) => {
                 let handle = query.require("state")?.split('.').next().unwrap_or_default();
                 Ok(Self::Flow(FlowHandle(Secret::new(handle))))

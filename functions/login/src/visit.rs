@@ -63,6 +63,7 @@ impl<'a> Visit<'a> {
             true => params.get("form")?.unwrap_or_default(),
             // A verifier's or an upstream's answer comes by redirect, and proves itself.
             false if upstream.is_some() || params.has(ANSWER) => ANSWER,
+            false if let Some(form) = run.foregone_form() => form,
             false => {
                 let (screen, none) = (run.screen(&self.login.services).await?, Fields::default());
                 let notice = params.has(RESENT).then_some("A new mail is on its way.");

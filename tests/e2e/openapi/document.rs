@@ -9,7 +9,7 @@ use postern_tests::{Postern, text};
 use serde_json::Value;
 
 /// The manifest's routes that are for a browser, or are hops that an SDK follows blindly.
-const PAGES: [&str; 9] = [
+const PAGES: [&str; 10] = [
     "/account",
     "/account/{proxy+}",
     "/admin",
@@ -19,6 +19,7 @@ const PAGES: [&str; 9] = [
     "/oauth2/error",
     "/organizations",
     "/provider/{proxy+}",
+    "/saml/{proxy+}",
 ];
 
 /// Every object in `value` that has the member `name`.

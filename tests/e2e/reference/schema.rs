@@ -69,7 +69,7 @@ fn the_schema_and_the_loader_refuse_the_same_mistakes() {
         "[[accounts]]\nemail = 'a@example.com'\naddress = { town = 'Lyon' }".to_owned(),
         "[[dialects]]\nname = 'a'\nclaims = { a = { attribute = 'email', scpoe = 'a' } }"
             .to_owned(),
-        "[[upstreams]]\nid = 'a'\nissuer = 'https://a.example'".to_owned(),
+        "[[upstreams]]\nclient_id = 'a'\nissuer = 'https://a.example'".to_owned(),
         format!("{CLIENT}type = 'saml'"),
         format!("{CLIENT}name = '{}'", "n".repeat(101)),
         format!("{CLIENT}require_par = 'yes'"),

@@ -1,6 +1,10 @@
 //! What worked when a store was written goes on working.
 
+use super::upgraded::Stage;
 use postern_domain::base::time::Seconds;
+use postern_domain::model::settings::Settings;
+use postern_domain::model::upstream::Upstream;
+use postern_domain::ports::vault::Vault;
 use postern_tests::{Authenticator, CUSTOMER, PASSWORD, Passkey, jwt_claims, text};
 use serde_json::{Value, json};
 
@@ -216,6 +220,21 @@ async fn links_to_an_upstream() {
         let partner = Partner::start().await;
         let flow = partner.sign_in(&old.postern, "renamed@partner.example").await;
         assert_eq!(&flow.claims().await["sub"], old.held("linked_id"));
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn connections_move_out_of_the_settings_with_their_secrets() {
+    on_every_store(async |old| {
+        let table = &old.postern.dev.target.table;
+        let listed = Settings::load(table).await.unwrap().unwrap().record.upstreams;
+        let recorded = Upstream::list(table).await.unwrap().into_iter().map(|it| it.record);
+        let all: Vec<_> = listed.iter().cloned().chain(recorded).collect();
+        assert_eq!(listed.is_empty(), old.stage != Stage::BeforeMigrations);
+        let [only] = &all[..] else { panic!("{all:?}") };
+        let kms = old.postern.dev.target.aws.kms();
+        kms.open(only.secret.as_ref().unwrap(), &only.context()).await.unwrap();
     })
     .await;
 }

@@ -18,6 +18,9 @@ use crate::operating::support::{Cli, Printed};
 const NEWER_KINDS: &[(&str, &[&str])] = &[(
     "c881ec7",
     &[
+        "connection",
+        "saml",
+        "trial",
         "document",
         "domain",
         "due",

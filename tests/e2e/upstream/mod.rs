@@ -1,14 +1,18 @@
 //! Signing in at another provider, which is an imitation here.
 
 mod accounts;
+mod own;
 mod presets;
+mod records;
 mod recovery;
 mod refusals;
+mod required;
+mod roles;
 
 use std::sync::{Arc, Mutex};
 
 use postern_domain::base::routes;
-use postern_tests::{Flow, Postern, Reply};
+use postern_tests::{Agent, Flow, Postern, Reply};
 use serde_json::{Value, json};
 
 use crate::exchange::issuer::{Key, changed};
@@ -83,8 +87,29 @@ impl Partner {
 
     /// Takes a flow that has just departed there and back.
     pub async fn send_back(&self, flow: &mut Flow<'_>, changes: Value) {
-        let state = self.vouch(flow.postern, &flow.page, changes);
-        flow.page = come_back(flow, &state).await;
+        flow.page = self.answer_in(&flow.agent, flow.postern, &flow.page, changes).await;
+    }
+
+    /// Signs someone in, and returns the page at which `browser` then ends.
+    pub async fn answer_in(
+        &self,
+        browser: &Agent,
+        postern: &Postern,
+        departure: &Reply,
+        changes: Value,
+    ) -> Reply {
+        let (state, back) =
+            (self.vouch(postern, departure, changes), departure.param("redirect_uri"));
+        let call = browser.get(&back.unwrap()).query(&[("code", "a-code"), ("state", &state)]);
+        browser.follow(call.await).await
+    }
+
+    /// A new flow, by typing `email` and coming back as that person.
+    pub async fn arrive<'a>(&self, postern: &'a Postern, email: &str, changes: Value) -> Flow<'a> {
+        let mut flow = postern.begin("spa", &[("scope", "openid email")]).await;
+        flow.submit("identifier", json!({ "identifier": email })).await;
+        self.send_back(&mut flow, changed(json!({ "sub": email, "email": email }), changes)).await;
+        flow
     }
 
     /// A new flow, through the button and back.

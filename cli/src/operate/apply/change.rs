@@ -15,6 +15,7 @@ use postern_domain::services::event::Entry;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::connections;
 use crate::operate::keys;
 use crate::operate::target::Target;
 
@@ -41,6 +42,7 @@ pub(super) enum Action {
     Write(Vec<Write>),
     /// A deletion that leaves a sweep behind.
     WriteAndSweep(Vec<Write>),
+    Connection(connections::Edit),
     SaveAccount(Box<Declared>),
     DeleteAccount(Box<Stored<Account>>),
 }
@@ -73,6 +75,13 @@ impl Action {
                 saved => saved.map_err(Error::from),
             },
             Self::DeleteAccount(account) => accounts.prune(&operator, &account).await,
+            Self::Connection(edit) => {
+                let made = edit.make(&target.table).await?;
+                if made.is_ok() {
+                    target.record(COMMAND, text).await?;
+                }
+                made
+            }
             Self::CreateKeyRing => {
                 keys::create_ring(target).await?;
                 return target.record(COMMAND, text).await;

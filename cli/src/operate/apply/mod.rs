@@ -3,6 +3,7 @@
 mod accounts;
 mod cautions;
 mod change;
+mod connections;
 mod organizations;
 mod report;
 mod secrets;
@@ -130,7 +131,6 @@ impl Plan {
         for part in admin::keep_console_edits(&mut settings, config.has_name(), read.as_deref())? {
             plan.note_takeover(&format!("`{part}`"));
         }
-        secrets::seal_upstreams(target, config, &mut settings, read.as_deref()).await?;
         plan.check_issuer(&settings, target)?;
         settings.publishes_ps256 = read.as_ref().is_some_and(|it| it.publishes_ps256);
         // Before the changes that they are to be told of.
@@ -139,14 +139,17 @@ impl Plan {
             settings.failed_password_min_ms = HashFloor::kept(table, read.as_deref()).await?;
         }
         let settings = settings.serving(&config.clients);
-        plan.put("settings".to_owned(), read.as_ref(), &settings, None)?;
+        let unlisted = connections::unlisted(&settings, read.as_deref());
+        plan.put("settings".to_owned(), read.as_ref(), &unlisted, None)?;
         organizations::plan(&mut plan, table, &config.organizations).await?;
+        let present = connections::Present::read(table, read.as_deref()).await?;
         plan.sync(&Journey::list(table).await?, &config.journeys)?;
         let clients = Client::list(table).await?;
         let stamped = config.clients.iter().map(|client| plan.stamp(client, &clients, table.now()));
         let stamped = stamped.collect::<Result<Vec<_>>>()?;
         plan.sync(&clients, &stamped)?;
-        plan.cautions = cautions::find(read.as_deref(), &settings, &clients, &config.clients);
+        let earlier = read.as_deref().map(|it| present.listed_in(it));
+        plan.cautions = cautions::find(earlier.as_ref(), &settings, &clients, &config.clients);
         accounts::plan(
             &mut plan,
             table,
@@ -154,8 +157,11 @@ impl Plan {
             &config.accounts,
         )
         .await?;
+        present.plan(&mut plan, target, config).await?;
         // Deletions first, as they may free a name that something else is to take.
-        plan.changes.sort_by_key(|change| change.sign != Sign::Remove);
+        plan.changes.sort_by_key(|change| {
+            change.sign != Sign::Remove || matches!(change.action, Action::Connection(_))
+        });
         Ok(plan)
     }
 

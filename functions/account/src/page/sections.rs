@@ -11,6 +11,7 @@ use postern_domain::grants::activity;
 use postern_domain::model::account::Credentials;
 use postern_domain::model::organization::Organization;
 use postern_domain::model::password;
+use postern_domain::model::upstream::Connections;
 use postern_http::Response;
 use postern_pages::workspace::{
     Block, Cell, Control, Field, Form, Section, Tone, Workspace, sign_ins,
@@ -136,12 +137,19 @@ impl Own<'_> {
             ),
             Block::Button("Add an app or a passkey".into(), self.sign_in_url("enroll")),
         ];
-        let links = self.account().identities.iter().map(|it| {
-            let upstream = self.api.settings.upstreams.iter().find(|own| own.issuer == it.issuer);
+        let (account, mut names) = (self.account(), Vec::new());
+        for link in &account.identities {
+            names.push(
+                Connections::uncached(self.api.table, self.api.settings)
+                    .name_of(link, account)
+                    .await?,
+            );
+        }
+        let links = account.identities.iter().zip(names).map(|(it, name)| {
             let remove = Form::new("disconnect", "Remove")
                 .hidden("issuer", &it.issuer)
                 .hidden("subject", &it.subject);
-            [Cell::text(upstream.map_or(&it.issuer, |own| &own.name)), buttons(vec![remove])]
+            [Cell::text(name), buttons(vec![remove])]
         });
         let links = (links.len() > 0)
             .then(|| Section::new("Connected accounts", [Block::table(["Where", ""], links, "")]));

@@ -4,6 +4,7 @@ mod accounts;
 mod applications;
 mod client_settings;
 mod clients;
+mod connections;
 mod examples;
 mod figures;
 mod logs;
@@ -12,7 +13,7 @@ mod overviews;
 mod provider;
 mod roles;
 mod scripts;
-mod setting;
+pub mod setting;
 mod webhooks;
 
 use postern_domain::accounts::Actor;
@@ -106,7 +107,7 @@ pub async fn respond(function: &AdminFunction, request: &Request) -> Result<Resp
 
 impl Pages for Console<'_> {
     const CLIENT: BuiltIn = CONSOLE;
-    const NEEDS_FRESH: &'static str = "Passwords and rights of administrators, scripts, webhooks, roles and verified domains take a sign-in of the last ten minutes.";
+    const NEEDS_FRESH: &'static str = "Passwords and rights of administrators, scripts, connections, webhooks, roles and verified domains take a sign-in of the last ten minutes.";
 
     fn settings(&self) -> &Settings {
         &self.admin.settings
@@ -143,7 +144,9 @@ impl Pages for Console<'_> {
                 "role" => self.role(),
                 "journeys" => self.journeys().await,
                 "keys" => self.keys().await,
-                "connections" => Ok(self.connections()),
+                "connections" => self.connections().await,
+                "connections/new" => Ok(self.new_connection()),
+                "connection" => self.connection().await,
                 "dialects" => Ok(self.dialects()),
                 "hooks" => self.hooks(),
                 "webhooks" => self.webhooks().await,
@@ -165,6 +168,8 @@ impl Pages for Console<'_> {
             "account" => self.change_account(sent).await,
             "organizations" | "organization" => self.change_organization(sent).await,
             "roles" | "role" => self.change_role(sent).await,
+            "connections/new" => self.create_connection(sent).await,
+            "connection" => self.change_connection(sent).await,
             "dialects" => self.change_dialect(sent).await,
             "hooks" => self.change_hook(sent).await,
             "webhooks" => self.create_webhook(sent).await,
@@ -215,13 +220,18 @@ fn managed_badge(is_managed: bool) -> Option<Cell> {
 }
 
 /// Deleting takes typing `name`, which [`confirm`] checks.
-fn danger_zone(warning: &'static str, button: &'static str, name: &str, revision: &str) -> Section {
+pub fn danger_zone(
+    warning: &'static str,
+    button: &'static str,
+    name: &str,
+    revision: &str,
+) -> Section {
     let field = Field::line("confirm", Text::new("Type {name} to confirm").with("name", name));
     let form = Form::new("delete", button).hidden("revision", revision).fields([field]);
     Section::new("Danger zone", [Block::text(warning), Block::Form(form)]).dangerous()
 }
 
-fn confirm(sent: &Params, name: &str) -> Result<(), Invalid> {
+pub fn confirm(sent: &Params, name: &str) -> Result<(), Invalid> {
     if Identifier::parse(sent.value("confirm")) == Identifier::parse(name) && sent.has("confirm") {
         return Ok(());
     }

@@ -1,4 +1,4 @@
-//! The pages that only show: journeys, connections and signing keys.
+//! The pages that only show: journeys and signing keys.
 
 use futures_util::future::try_join_all;
 use postern_domain::base::failure::Failure;
@@ -62,26 +62,9 @@ impl Console<'_> {
         Ok(Workspace::new("Journeys", [results].into_iter().chain(diagrams)))
     }
 
-    pub fn connections(&self) -> Workspace {
+    /// What the page of connections also shows, and only the configuration file can change.
+    pub fn clients_and_languages(&self) -> Section {
         let settings = &self.admin.settings;
-        let rows = settings.upstreams.iter().map(|it| {
-            let reach = if it.domains.is_empty() {
-                Cell::badge("A button", Tone::Plain)
-            } else {
-                Cell::text(it.domains.join(", "))
-            };
-            [
-                Cell::text(&it.name),
-                Cell::code(&it.issuer),
-                reach,
-                Cell::code(it.redirect_uri(&settings.issuer)),
-            ]
-        });
-        let upstreams = Block::table(
-            ["Name", "Issuer", "Reached by", "Redirect URI to register there"],
-            rows,
-            "There are none.",
-        );
         let registration = match &settings.client_registration {
             None => Cell::badge("Off", Tone::Plain),
             Some(it) if it.initial_token.is_some() => {
@@ -97,28 +80,12 @@ impl Console<'_> {
             }
         };
         let languages = Cell::text(Vec::from_iter(settings.translations.languages()).join(", "));
-        Workspace::new(
-            "Connections",
-            [
-                Section::new(
-                    "Providers that people sign in through",
-                    [
-                        Block::text(
-                            "Everything on this page is declared in the configuration file.",
-                        ),
-                        upstreams,
-                    ],
-                ),
-                Section::new(
-                    "Clients and languages",
-                    [Block::Facts(vec![
-                        ("Client ID metadata documents".into(), documents),
-                        ("Dynamic registration".into(), registration),
-                        ("Languages".into(), languages),
-                    ])],
-                ),
-            ],
-        )
+        let facts = vec![
+            ("Client ID metadata documents".into(), documents),
+            ("Dynamic registration".into(), registration),
+            ("Languages".into(), languages),
+        ];
+        Section::new("Clients and languages", [Block::Facts(facts)])
     }
 
     pub async fn keys(&self) -> Result<Workspace, Failure> {

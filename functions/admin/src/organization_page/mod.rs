@@ -1,5 +1,6 @@
 //! The page on which an organization's own administrators run it. Each section has a file.
 
+mod connection;
 mod domains;
 mod invitations;
 mod members;
@@ -32,6 +33,7 @@ const MENU: &[(&str, &str)] = &[
     ("members", "Members"),
     ("invitations", "Invitations"),
     ("domains", "Domains"),
+    ("connection", "Single sign-on"),
     ("scim", "Directory sync"),
 ];
 
@@ -150,6 +152,7 @@ impl Pages for OrganizationPage<'_> {
     fn show(&self) -> BoxFuture<'_, Result<Workspace, Failure>> {
         Box::pin(async {
             match self.section {
+                "connection" => self.connection().await,
                 "members" => self.members().await,
                 "member" => self.member().await,
                 "invitations" => self.invitations().await,
@@ -162,6 +165,7 @@ impl Pages for OrganizationPage<'_> {
 
     async fn act(&self, sent: &Params) -> Result<Done, Failure> {
         match self.section {
+            "connection" => self.change_connection(sent).await,
             "member" => self.change_member(sent).await,
             "invitations" => self.change_invitations(sent).await,
             "domains" => self.change_domains(sent).await,

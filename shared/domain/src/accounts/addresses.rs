@@ -105,9 +105,16 @@ impl Accounts<'_> {
         fresh: &Fresh<'_>,
         id: &str,
     ) -> Result<Stored<Account>, Error> {
+        let settings = &self.provider.tenant().await?.settings;
+        let required = self.provider.connections(settings).required_of(fresh.account()).await?;
         let edit = |account: &mut Account, _: &mut Credentials| {
-            let default = account.email().cloned();
-            if Some(take(account, id)?) != default {
+            let (default, taken) = (account.email().cloned(), take(account, id)?);
+            // Without it, a member would pass for a guest, who may use a password.
+            if required.iter().any(|it| !account.addresses().any(|own| it.owns(own))) {
+                let description = "Your organization requires this e-mail address.";
+                return Err(InvalidRequest.for_reason(Reason::EmailIsLast, description).into());
+            }
+            if Some(taken) != default {
                 return Ok(());
             }
             account.emails.sort_by_key(|own| !own.verified);

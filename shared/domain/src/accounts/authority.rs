@@ -22,6 +22,8 @@ pub(super) enum Authority<'a> {
     Operator(&'a Operator),
     /// Someone who has yet to sign in, whom a proven address, an upstream or a hook vouches for.
     Newcomer,
+    /// A connection, whose reach the operation checks itself.
+    Connection,
 }
 
 pub(super) struct Change<'a> {
@@ -48,7 +50,11 @@ impl<'a> Authority<'a> {
             }
             Self::Recovery(recovery) => recovery.check_against(&present)?,
             Self::Administrator(administrator) => administrator.check_may_touch(&present)?,
-            Self::Organization(_) | Self::Scim(_) | Self::Operator(_) | Self::Newcomer => {}
+            Self::Organization(_)
+            | Self::Scim(_)
+            | Self::Operator(_)
+            | Self::Newcomer
+            | Self::Connection => {}
         }
         Ok(present)
     }
@@ -60,7 +66,11 @@ impl<'a> Authority<'a> {
             Self::Organization(admin) => Some(admin.actor().id().clone()),
             Self::Scim(provisioner) => Some(provisioner.id()),
             Self::Operator(operator) => Some(operator.id()),
-            Self::Owner(_) | Self::Fresh(_) | Self::Recovery(_) | Self::Newcomer => None,
+            Self::Owner(_)
+            | Self::Fresh(_)
+            | Self::Recovery(_)
+            | Self::Newcomer
+            | Self::Connection => None,
         }
     }
 

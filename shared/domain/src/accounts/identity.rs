@@ -9,8 +9,10 @@ use crate::accounts::registration;
 use crate::base::error::{Error, Outage};
 use crate::base::identifier::Email;
 use crate::model::account::profile::Profile;
-use crate::model::account::{Account, AccountId, Credentials, EmailAddress, Link};
-use crate::model::client::Client;
+use crate::model::account::{
+    Account, AccountId, Credentials, EmailAddress, Link, MappedRoles, RoleSource,
+};
+use crate::model::client::{Client, Stamp};
 use crate::model::organization::Route;
 use crate::model::settings::Settings;
 use crate::model::upstream::{Preset, Upstream};
@@ -22,10 +24,17 @@ pub struct Identity {
     /// Only one that the upstream vouches for.
     pub email: Option<Email>,
     pub(super) profile: Profile,
+    /// The one that it joins.
     pub(super) organization: Option<Route>,
+    /// What its groups come to.
+    #[serde(default)]
+    roles: Option<MappedRoles>,
     /// Its id.
     pub upstream: String,
     pub upstream_name: String,
+    /// The upstream's.
+    #[serde(default)]
+    pub(super) stamp: Stamp,
 }
 
 impl Identity {
@@ -46,7 +55,7 @@ impl Identity {
         let is_private = upstream.preset == Some(Preset::Google) && claims["hd"].is_null();
         // An organization's provider speaks for its domains, and for no other.
         let email = email.filter(|it| {
-            if upstream.domains.is_empty() {
+            if upstream.has_button() {
                 is_verified
             } else {
                 upstream.owns(it) && !is_private && (is_verified || is_one_tenant)
@@ -57,18 +66,36 @@ impl Identity {
             // One that breaks our rules is no reason to keep its owner out.
             let _ = profile.set(name, &claims[name]);
         }
-        let organization = upstream.organization.clone().filter(|_| email.is_some());
+        let joins = email.is_some() && upstream.just_in_time;
         Self {
             link,
             email,
             profile,
-            organization,
+            organization: upstream.organization.clone().filter(|_| joins),
+            roles: None,
             upstream: upstream.id.clone(),
             upstream_name: upstream.name.clone(),
+            stamp: upstream.stamp.clone(),
         }
     }
 
-    /// Makes its account. None if it has no proven address, that has an account, or registration is closed.
+    pub(crate) fn in_groups(self, upstream: &Upstream, groups: &[String]) -> Self {
+        let roles = MappedRoles {
+            source: RoleSource::Connection(upstream.id.clone()),
+            organization: upstream.organization.clone(),
+            roles: upstream.group_roles.roles_of(groups.iter().map(String::as_str)),
+        };
+        Self { roles: Some(roles), ..self }
+    }
+
+    /// Less any role that the upstream has stopped giving while the identity waited.
+    pub(crate) fn within(mut self, upstream: &Upstream) -> Self {
+        self.roles = self.roles.filter(|it| it.organization == upstream.organization);
+        self.roles.iter_mut().for_each(|it| it.roles = &it.roles & &upstream.group_roles.roles());
+        self
+    }
+
+    /// Makes a newcomer's account. None if its e-mail address has just been taken.
     pub(crate) async fn register(
         &self,
         table: &Table,
@@ -76,10 +103,7 @@ impl Identity {
         client: &Client,
     ) -> Result<Option<Stored<Account>>, Outage> {
         let is_open = registration::is_open(settings, Some(client));
-        let Some(address) = self.email.clone().filter(|_| is_open || self.organization.is_some())
-        else {
-            return Ok(None);
-        };
+        let Some(address) = self.email.clone() else { return Ok(None) };
         let mut account = Account {
             profile: self.profile.clone(),
             ..Account::new(AccountId::generate()?, table.now())?
@@ -111,8 +135,19 @@ impl Identity {
         account
             .identities
             .extend((!account.identities.contains(&self.link)).then(|| self.link.clone()));
-        account
-            .organizations
-            .extend(self.organization.clone().filter(|it| !account.organizations.contains(it)));
+        self.organization.iter().for_each(|route| account.join(route));
+        self.map_roles_of(account);
+    }
+
+    /// Someone who has been taken out of the organization gets no role in it.
+    pub(super) fn map_roles_of(&self, account: &mut Account) {
+        let Some(MappedRoles { source, organization, mut roles }) = self.roles.clone() else {
+            return;
+        };
+        let is_in = |route| account.organizations.iter().any(|own| own.is_within(route));
+        if !organization.as_ref().is_none_or(is_in) {
+            roles.clear();
+        }
+        account.map_roles(source, organization, roles);
     }
 }

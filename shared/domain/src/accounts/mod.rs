@@ -8,6 +8,7 @@
 mod actor;
 mod addresses;
 mod administration;
+pub(crate) mod admission;
 mod authority;
 pub(crate) mod backchannel;
 mod change;

@@ -35,6 +35,8 @@ pub enum Operation {
     ResetPassword,
     /// On a hook's word, for an account that has no password.
     AdoptPassword,
+    /// On a connection's word: the roles of its groups, or a link to an organization's own account.
+    FollowConnection,
 
     // By an administrator.
     Edit,

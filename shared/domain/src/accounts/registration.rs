@@ -13,6 +13,7 @@ use crate::model::account::{Account, AccountId, Credentials, EmailAddress, Famil
 use crate::model::client::Client;
 use crate::model::password::ChosenPassword;
 use crate::model::settings::Settings;
+use crate::model::upstream::Connections;
 use crate::ports::mailer::Mailer;
 use crate::ports::store::{Stored, Table};
 use crate::services::mail::{self, Letter, Purpose};
@@ -61,7 +62,8 @@ impl<'a> Registration<'a> {
     pub async fn send_code(&self, mailer: &dyn Mailer, email: &Email) -> Result<(), Error> {
         let (slot, identifier) = (self.slot(email), email.identifier());
         let holder = async { Ok(directory::look_up(self.table, &identifier).await?) };
-        let ((), holder) = futures_util::try_join!(slot.check_may_send(), holder)?;
+        let ((), (), holder) =
+            futures_util::try_join!(self.check_domain(email), slot.check_may_send(), holder)?;
         let code = holder.is_none().then(mailed_code::generate).transpose()?;
         let letter = match code {
             Some(_) => Letter::new(
@@ -103,6 +105,7 @@ impl<'a> Registration<'a> {
         address: &ProvenAddress,
         password: &ChosenPassword,
     ) -> Result<Stored<Account>, Error> {
+        self.check_domain(address.email()).await?;
         let mut account = Account::new(AccountId::generate()?, self.table.now())?;
         account.emails.push(EmailAddress { address: address.0.clone(), verified: true });
         account
@@ -130,6 +133,10 @@ impl<'a> Registration<'a> {
                 .into()),
             created => Ok(created?),
         }
+    }
+
+    async fn check_domain(&self, email: &Email) -> Result<(), Error> {
+        Connections::uncached(self.table, self.settings).check_may_register(email).await
     }
 
     fn slot<'s>(&'s self, email: &'s Email) -> Slot<'s> {

@@ -31,13 +31,16 @@ impl<V> Cache<V> {
         if let Some(value) = self.loaded_within(FRESH_FOR, name, now) {
             return Ok(Some(value));
         }
-        let Some(value) = load.await?.map(Arc::new) else { return Ok(None) };
-        let mut entries = self.entries();
+        Ok(load.await?.map(|value| self.keep(name, now, value)))
+    }
+
+    pub(crate) fn keep(&self, name: &str, now: Timestamp, value: V) -> Arc<V> {
+        let (value, mut entries) = (Arc::new(value), self.entries());
         if entries.len() >= MAX_ENTRIES {
             entries.clear();
         }
         entries.insert(name.to_owned(), (now, value.clone()));
-        Ok(Some(value))
+        value
     }
 
     pub(crate) fn forget(&self, name: &str) {

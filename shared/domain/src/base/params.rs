@@ -21,6 +21,7 @@ fn limit(name: &str) -> usize {
     match name {
         "token" | "access_token" | "subject_token" | "actor_token" | "id_token_hint"
         | "client_assertion" => 16_384,
+        "SAMLResponse" => 65_536,
         "request" => 8_192,
         "state" | "scope" | "claims" | "password" => 4_096,
         "redirect_uri" | "post_logout_redirect_uri" | "resource" | "audience" => 2_048,

@@ -21,6 +21,7 @@ pub enum Reason {
     SignInUnverified,
     SecondFactorRequired,
     SignInTooOld,
+    ConnectionRequired,
     RegistrationClosed,
     AddressTaken,
     FlowEnded,

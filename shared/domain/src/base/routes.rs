@@ -37,6 +37,8 @@ pub const REGISTER: &str = "/oauth2/register";
 pub const DEVICE_AUTHORIZATION: &str = "/oauth2/device/auth";
 /// Where a person enters a device's code.
 pub const DEVICE: &str = "/device";
+/// A connection's id follows, and then `metadata`, `start` or `acs`.
+pub const SAML: &str = "/saml/";
 /// An upstream's id follows. One URI for each keeps their answers apart (RFC 9700 §4.4.2.2).
 pub const UPSTREAM_CALLBACK: &str = "/login/callback/";
 

@@ -99,8 +99,8 @@ pub async fn sign_ins(provider: &Provider, account: &Account) -> Result<Vec<Sign
         }))
     };
     let api = |session: Stored<ApiSession>| async move {
-        let live =
-            standing::sign_in(&session.authentication, Some(stored.clone()), settings, None).ok();
+        let (account, connections) = (Some(stored.clone()), provider.connections(settings));
+        let live = standing::sign_in(&session.authentication, account, connections).await?.ok();
         Ok(live.map(|_| SignIn::new(Kind::Api, &session.id, &session.authentication)))
     };
     let app = |grant: Stored<Grant>| async move {

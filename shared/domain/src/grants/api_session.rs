@@ -15,6 +15,7 @@ use crate::model::account::{Account, AccountKey};
 use crate::model::authentication::{Authentication, Method};
 use crate::model::settings::Settings;
 use crate::model::ticket::{Kind, Ticket};
+use crate::model::upstream::Connections;
 use crate::model::webhook::SignInNote;
 use crate::ports::store::{Key, Record, Stored, Table, Write, Written};
 use crate::services::event;
@@ -98,7 +99,7 @@ impl ApiSession {
         presented: &Secret,
     ) -> Result<ApiTokens, Error> {
         let (ticket, Bearer { session: read, .. }) =
-            load(table, settings, Kind::RefreshToken, presented).await?;
+            load(Connections::uncached(table, settings), Kind::RefreshToken, presented).await?;
         if read.family != ticket.family_digest() {
             return Err(refuse("api_token_unknown").into());
         }
@@ -146,7 +147,7 @@ impl Record for ApiSession {
 impl Bearer {
     pub async fn verify(provider: &Provider, token: &Secret) -> Result<Self, Error> {
         let (settings, now) = (&provider.tenant().await?.settings, provider.now());
-        let (ticket, bearer) = load(&provider.table, settings, Kind::Session, token).await?;
+        let (ticket, bearer) = load(provider.connections(settings), Kind::Session, token).await?;
         match bearer.session.tokens.iter().find(|(digest, _)| *digest == ticket.digest()) {
             Some((_, expires_at)) if now < *expires_at => Ok(bearer),
             Some(_) => Err(refuse("api_token_expired").into()),
@@ -183,11 +184,11 @@ impl Bearer {
 }
 
 async fn load(
-    table: &Table,
-    settings: &Settings,
+    connections: Connections<'_>,
     kind: Kind,
     presented: &Secret,
 ) -> Result<(Ticket, Bearer), Error> {
+    let Connections { table, settings, .. } = connections;
     let bare = presented
         .expose()
         .trim()
@@ -200,7 +201,8 @@ async fn load(
     let (session, account) =
         try_join!(table.get::<ApiSession>(&key), Account::load(table, &ticket.account))?;
     let session = session.ok_or_else(|| refuse("api_token_unknown"))?;
-    let account = standing::sign_in(&session.authentication, account, settings, None)
+    let account = standing::sign_in(&session.authentication, account, connections)
+        .await?
         .map_err(|lapse| refuse(lapse.cause()))?;
     event::about_account(&account);
     Ok((ticket, Bearer { session, account }))

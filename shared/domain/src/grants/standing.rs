@@ -16,12 +16,13 @@ use crate::model::lapse::Lapse;
 use crate::model::second_factor::SecondFactorPolicy;
 use crate::model::session::{Ended, Session, SignedIn};
 use crate::model::settings::Settings;
+use crate::model::upstream::Connections;
 use crate::ports::store::{Key, Stored, Table};
 use crate::services::event;
 use crate::services::provider::Provider;
 
 /// A grant as it is stored, with all that its standing depends on. Its account, and so any token,
-/// can be had only through [`Records::good_for`].
+/// can be had only through [`Records::good_now`].
 pub struct Records {
     pub grant: Stored<Grant>,
     account: Option<Stored<Account>>,
@@ -70,9 +71,27 @@ impl Records {
     }
 
     /// `client` is the grant's own, as it is now.
+    pub async fn good_now(
+        self,
+        client: &Client,
+        connections: Connections<'_>,
+    ) -> Result<Result<Good, Lapse>, Outage> {
+        let good = match self.good_but_for_connections(client, connections.settings) {
+            Ok(good) => good,
+            lapsed => return Ok(lapsed),
+        };
+        let lapse = connections.lapse_of(&good.stored.authentication, &good.account).await?;
+        Ok(lapse.map_or(Ok(good), Err))
+    }
+
+    #[deprecated = "use `good_now`, which also knows of deleted and required connections"]
     pub fn good_for(self, client: &Client, settings: &Settings) -> Result<Good, Lapse> {
+        self.good_but_for_connections(client, settings)
+    }
+
+    fn good_but_for_connections(self, client: &Client, settings: &Settings) -> Result<Good, Lapse> {
         let grant = &self.grant;
-        let account = sign_in(&grant.authentication, self.account, settings, Some(client))?;
+        let account = meets_policy(&grant.authentication, self.account, settings, Some(client))?;
         if self.session_has_ended && grant.ends_with_session() {
             return Err(Lapse::SessionEnded);
         }
@@ -84,7 +103,7 @@ impl Records {
         Ok(Good { allowed: still_allowed(grant, client)?, stored: self.grant, account })
     }
 
-    /// The same, for a caller that does not know the client, which is returned too.
+    /// [`Self::good_now`], for a caller that does not know the client, which is returned too.
     pub async fn judge(
         self,
         provider: &Provider,
@@ -92,7 +111,8 @@ impl Records {
         let (tenant, client) =
             try_join!(provider.tenant(), provider.client(self.grant.client.as_str()))?;
         let Some(client) = client else { return Ok(Err(Lapse::ClientDisabled)) };
-        Ok(self.good_for(&client, &tenant.settings).map(|good| (good, client)))
+        let good = self.good_now(&client, provider.connections(&tenant.settings)).await?;
+        Ok(good.map(|good| (good, client)))
     }
 
     /// Of a grant that was listed, together with the marks of the account's ended sessions.
@@ -130,17 +150,26 @@ impl Records {
     }
 }
 
-/// The account, if a sign-in to `client`, or to the provider itself, still counts and is still enough.
-pub(crate) fn sign_in(
+/// The account, if a sign-in to the provider itself still counts and is still enough.
+pub(crate) async fn sign_in(
+    authentication: &Authentication,
+    account: Option<Stored<Account>>,
+    connections: Connections<'_>,
+) -> Result<Result<Stored<Account>, Lapse>, Outage> {
+    let account = match meets_policy(authentication, account, connections.settings, None) {
+        Ok(account) => account,
+        lapsed => return Ok(lapsed),
+    };
+    Ok(connections.lapse_of(authentication, &account).await?.map_or(Ok(account), Err))
+}
+
+fn meets_policy(
     authentication: &Authentication,
     account: Option<Stored<Account>>,
     settings: &Settings,
     client: Option<&Client>,
 ) -> Result<Stored<Account>, Lapse> {
     let account = authentication.counts_for(account)?;
-    if authentication.has_lost_its_upstream(settings) {
-        return Err(Lapse::UpstreamRemoved);
-    }
     let is_enough = authentication.is_foreign()
         || SecondFactorPolicy::of(settings, client).is_met_by(authentication);
     is_enough.then_some(account).ok_or(Lapse::SecondFactorNowRequired)

@@ -1,6 +1,7 @@
 //! What administrators, projects' members and the command line do.
 
 pub mod admin;
+pub mod connections;
 pub mod document;
 mod invitation_mail;
 pub mod organizations;

@@ -5,7 +5,7 @@ use crate::base::error::ProtocolError;
 use crate::base::reason::Reason;
 use crate::base::redirect::RedirectUri;
 use crate::model::account::Account;
-use crate::model::authentication::{Authentication, Method};
+use crate::model::authentication::Authentication;
 use crate::model::client::{Client, ClientType};
 use crate::model::lapse::Lapse;
 use crate::model::organization::Route;
@@ -68,21 +68,14 @@ impl Account {
 }
 
 impl Upstream {
-    /// Those that `client` may use.
+    /// Those that `client` may use, of the ones that `settings` list themselves.
     pub fn of<'a>(settings: &'a Settings, client: &'a Client) -> impl Iterator<Item = &'a Self> {
-        settings
-            .upstreams
-            .iter()
-            .filter(|it| client.upstreams.as_ref().is_none_or(|own| own.contains(&it.id)))
+        settings.upstreams.iter().filter(|it| it.serves(client))
     }
-}
 
-impl Authentication {
-    /// Whether its only first factor was at an upstream that is no longer configured.
-    pub(crate) fn has_lost_its_upstream(&self, settings: &Settings) -> bool {
-        let is_gone = |id: &String| !settings.upstreams.iter().any(|it| it.id == *id);
-        self.upstream.as_ref().is_some_and(is_gone)
-            && !self.methods.iter().any(|it| matches!(it, Method::Password | Method::Passkey))
+    /// A client cannot leave out one that is required, as its people have no other way in.
+    pub fn serves(&self, client: &Client) -> bool {
+        self.required || client.lists_connection(&self.id)
     }
 }
 
@@ -115,6 +108,10 @@ pub fn no_access(cause: &'static str) -> ProtocolError {
 }
 
 impl Client {
+    pub fn lists_connection(&self, id: &str) -> bool {
+        self.upstreams.as_ref().is_none_or(|own| own.iter().any(|it| it == id))
+    }
+
     /// Clients of format 1 do not say who made them. In doubt one is the operator's, as it was.
     pub fn is_customers(&self, settings: &Settings, owner: Option<&Account>) -> bool {
         self.made_by_customer.unwrap_or_else(|| {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::time::{Seconds, Timestamp};
 use crate::model::account::{Account, AccountKey};
+use crate::model::client::Stamp;
 use crate::model::lapse::Lapse;
 use crate::ports::store::Stored;
 
@@ -38,12 +39,21 @@ pub struct Authentication {
     /// The id of the one that [`Method::Upstream`] was at.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upstream: Option<String>,
+    /// That one's stamp.
+    #[serde(default, skip_serializing_if = "Stamp::is_blank")]
+    pub upstream_stamp: Stamp,
 }
 
 impl Authentication {
     pub fn new(account: &Account, method: Method, time: Timestamp) -> Self {
-        let stamp = account.stamp.clone();
-        Self { account: account.account_key(), stamp, time, methods: vec![method], upstream: None }
+        Self {
+            account: account.account_key(),
+            stamp: account.stamp.clone(),
+            time,
+            methods: vec![method],
+            upstream: None,
+            upstream_stamp: Stamp::default(),
+        }
     }
 
     /// On another issuer's word, with no method of this provider's.

@@ -14,6 +14,8 @@ pub enum Lapse {
     SessionEnded,
     /// The sign-in was at an upstream that is no longer configured.
     UpstreamRemoved,
+    /// The account's organization requires its connection, and the sign-in came another way.
+    ConnectionNowRequired,
 
     /// Or deleted.
     ClientDisabled,

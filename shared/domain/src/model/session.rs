@@ -12,6 +12,7 @@ use crate::model::account::{Account, AccountKey};
 use crate::model::authentication::Authentication;
 use crate::model::settings::Settings;
 use crate::model::ticket::{Kind, Ticket};
+use crate::model::upstream::Connections;
 use crate::ports::store::{Key, Record, Stored, Table};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -104,19 +105,31 @@ impl Session {
         }))
     }
 
-    /// The caller's session, if it is of this domain and within `session_ttl` as that is now.
+    /// The caller's session, if it is of this domain, within `session_ttl` as that is now, and
+    /// what connections demand.
     pub async fn current(
         table: &Table,
         settings: &Settings,
         caller: &Caller,
     ) -> Result<Option<SignedIn>, Outage> {
+        Self::current_among(Connections::uncached(table, settings), caller).await
+    }
+
+    pub(crate) async fn current_among(
+        connections: Connections<'_>,
+        caller: &Caller,
+    ) -> Result<Option<SignedIn>, Outage> {
+        let Connections { table, settings, .. } = connections;
         let is_current = |Shown { session, .. }: &Shown| {
             let domains = session.issuer.as_ref().zip(caller.issuer.as_ref());
             domains.is_none_or(|(own, here)| settings.is_same_domain(own, here))
                 && session.authentication.is_within(settings.session_ttl, table.now())
-                && !session.authentication.has_lost_its_upstream(settings)
         };
-        Ok(Self::shown_by(table, caller).await?.filter(is_current).map(SignedIn::from))
+        let Some(shown) = Self::shown_by(table, caller).await?.filter(is_current) else {
+            return Ok(None);
+        };
+        let lapse = connections.lapse_of(&shown.session.authentication, &shown.account).await?;
+        Ok(lapse.is_none().then(|| shown.into()))
     }
 
     pub(crate) fn key_of(account: &AccountKey, id: &str) -> Key {

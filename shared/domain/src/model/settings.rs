@@ -23,7 +23,7 @@ use crate::model::dialect::Dialect;
 use crate::model::hooks::ScriptSettings;
 use crate::model::role::RoleCatalog;
 use crate::model::second_factor::SecondFactorPolicy;
-use crate::model::upstream::{self, Upstream};
+use crate::model::upstream::{self, ConnectionSummary, Upstream};
 use crate::ports::store::{Key, Record, Stored, Table};
 
 /// The settings of the provider as a whole.
@@ -114,6 +114,12 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(transform = Unset("`https://cloudflare-dns.com/dns-query`"))]
     pub dns_resolver: Option<Url>,
+    /// # Where a sign-in from an identity provider goes on
+    /// Your app's URL that starts a sign-in. Someone who opens the app from their SAML identity
+    /// provider is sent there, with `iss` and `upstream` in the query.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(transform = Unset("The account page"))]
+    pub initiate_login_uri: Option<Url>,
     /// None turns it off.
     #[schemars(skip)]
     pub client_registration: Option<ClientRegistration>,
@@ -121,9 +127,14 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
     pub client_metadata_documents: Option<DocumentPolicy>,
+    /// Connections that have no record of their own yet. They work, and a migration moves them.
     #[serde(default)]
     #[schemars(skip)]
     pub upstreams: Vec<Upstream>,
+    /// Kept by whatever writes a connection.
+    #[serde(default, skip_serializing_if = "ConnectionSummary::is_empty")]
+    #[schemars(skip)]
+    pub connections: ConnectionSummary,
     #[serde(default)]
     #[schemars(skip)]
     pub translations: Translations,
@@ -225,6 +236,9 @@ impl Settings {
         self.client_registration.iter().try_for_each(ClientRegistration::validate)?;
         self.client_metadata_documents.iter().try_for_each(DocumentPolicy::validate)?;
         self.translations.validate()?;
+        if !self.initiate_login_uri.iter().all(is_secure) {
+            return Err(Invalid::at("initiate_login_uri", "write a URL that starts with https://"));
+        }
         upstream::validate_all(&self.upstreams)?;
         if self.dialects.len() > 100 {
             return Err(Invalid::at("dialects", "declare at most 100 dialects"));

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::Outage;
 use crate::model::account::AccountKey;
 use crate::model::organization::Route;
+use crate::model::role::Roles;
 use crate::model::scim::Resync;
 use crate::ports::store::{Cursor, Item, Key, Range, Record, Table};
 
@@ -16,6 +17,15 @@ pub enum Sweep {
         account: AccountKey,
         /// The ids of those that it was a member of.
         projects: Vec<String>,
+    },
+    /// Roles that a connection no longer gives.
+    MappedRoles {
+        id: String,
+        connection: String,
+        organization: Option<Route>,
+        roles: Roles,
+        /// How far the accounts have been gone through.
+        after: Option<Cursor>,
     },
     Project {
         id: String,
@@ -65,6 +75,7 @@ impl Record for Sweep {
     fn key(&self) -> Key {
         match self {
             Self::Account { account, .. } => key("account", account.as_str()),
+            Self::MappedRoles { id, .. } => key("roles", id),
             Self::Project { slug, .. } => key("project", slug),
             Self::Organization { route, .. } => key("organization", route.as_str()),
             Self::Scim(resync) => key("scim", &resync.id),

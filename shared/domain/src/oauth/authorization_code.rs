@@ -46,8 +46,8 @@ pub(crate) async fn spend(
     if !records.grant.awaits_redemption() {
         return Err(replayed(issue, &records.grant).await);
     }
-    let good =
-        records.good_for(client, &issue.tenant.settings).map_err(|lapse| refuse(lapse.cause()))?;
+    let good = records.good_now(client, issue.provider.connections(&issue.tenant.settings)).await?;
+    let good = good.map_err(|lapse| refuse(lapse.cause()))?;
     let Good { stored: grant, allowed, account } = good;
 
     // Signed first: if KMS fails, the code is still unspent and the client can try again.

@@ -30,8 +30,8 @@ pub(super) async fn refresh(issue: &Issue<'_>, params: &Params) -> Result<Tokens
     }
     has_key?;
     require_live(standing)?;
-    let Good { stored: grant, allowed, account } =
-        records.good_for(client, &issue.tenant.settings).map_err(lapsed)?;
+    let good = records.good_now(client, issue.provider.connections(&issue.tenant.settings)).await?;
+    let Good { stored: grant, allowed, account } = good.map_err(lapsed)?;
     let scopes = narrow(&grant, &allowed, params)?;
     let allowed = issue.aim(allowed, params)?;
 

@@ -4,6 +4,7 @@ pub mod bus;
 pub mod mailer;
 pub mod outbound;
 pub mod queue;
+pub mod saml;
 pub mod script;
 pub mod signer;
 pub mod store;

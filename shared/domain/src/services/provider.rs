@@ -19,7 +19,7 @@ use crate::model::journey::{Graph, Journey, STANDARD};
 use crate::model::keys::KeyRing;
 use crate::model::project::Project;
 use crate::model::settings::Settings;
-use crate::model::upstream;
+use crate::model::upstream::{self, ConnectionCache, Connections};
 use crate::ports::mailer::Mailer;
 use crate::ports::outbound::{Outbound, PublicOnly};
 use crate::ports::script::Engine;
@@ -33,12 +33,14 @@ pub struct Provider {
     pub table: Table,
     tenant: Cache<Tenant>,
     clients: Cache<Client>,
+    connections: ConnectionCache,
     journeys: Cache<Graph>,
     scripts: Option<Scripts>,
     remote: Option<RemoteKeys>,
     strangers: Option<RemoteKeys>,
     mailer: Option<Box<dyn Mailer>>,
     signer: Option<Box<dyn Signer>>,
+    vault: Option<Box<dyn Vault>>,
     pub(crate) guessers: Guessers,
     pub(crate) upstreams: Cache<upstream::Metadata>,
 }
@@ -71,12 +73,14 @@ impl Provider {
             table,
             tenant: Cache::default(),
             clients: Cache::default(),
+            connections: ConnectionCache::default(),
             journeys: Cache::default(),
             scripts: None,
             remote: None,
             strangers: None,
             mailer: None,
             signer: None,
+            vault: None,
             guessers: Guessers::default(),
             upstreams: Cache::default(),
         }
@@ -101,6 +105,15 @@ impl Provider {
     /// For a function that ends sessions, and so signs logout tokens. It also needs [`Self::with_outbound`].
     pub fn with_signer(self, signer: impl Signer + 'static) -> Self {
         Self { signer: Some(Box::new(signer)), ..self }
+    }
+
+    /// For a function that stores the secrets of connections.
+    pub fn with_vault(self, vault: impl Vault + 'static) -> Self {
+        Self { vault: Some(Box::new(vault)), ..self }
+    }
+
+    pub(crate) fn vault(&self) -> Result<&dyn Vault, Outage> {
+        self.vault.as_deref().ok_or_else(|| Outage::new("environment", "there is no vault"))
     }
 
     pub(crate) fn mailer(&self) -> Option<&dyn Mailer> {
@@ -163,6 +176,11 @@ impl Provider {
             }
         };
         self.clients.get_or_load(id.as_str(), self.now(), load).await
+    }
+
+    /// As of at most ten seconds ago.
+    pub fn connections<'a>(&'a self, settings: &'a Settings) -> Connections<'a> {
+        Connections::uncached(&self.table, settings).cached_in(&self.connections)
     }
 
     pub(super) fn forget_client(&self, id: &ClientId) {

@@ -38,8 +38,12 @@ pub struct Lifecycle<'a> {
 impl<'a> Lifecycle<'a> {
     /// Unless a hook objects, a name with no account goes on like any other.
     pub async fn identify(&self, identifier: Identifier) -> Result<Claimant, Error> {
+        self.claimed(Claimant::identify(&self.provider.table, identifier).await?).await
+    }
+
+    /// The same, for a name that has been looked up.
+    pub(crate) async fn claimed(&self, claimant: Claimant) -> Result<Claimant, Error> {
         let table = &self.provider.table;
-        let claimant = Claimant::identify(table, identifier).await?;
         let hooks = [Hook::AtFailedIdentification, Hook::AfterIdentification];
         if hooks.into_iter().any(|hook| self.script(hook).is_some()) {
             let account = Account::load(table, &claimant.key()).await?;

@@ -25,6 +25,17 @@ pub async fn check_password(
     claimant: &Claimant,
     password: &Password,
 ) -> Result<Stored<Account>, Error> {
+    let account = prove_password(lifecycle, claimant, password).await?;
+    lifecycle.provider.connections(lifecycle.settings).check_may_do_without(&account).await?;
+    Ok(account)
+}
+
+/// The same for a flow, in which a password may be the proof that links a required connection.
+pub(super) async fn prove_password(
+    lifecycle: &Lifecycle<'_>,
+    claimant: &Claimant,
+    password: &Password,
+) -> Result<Stored<Account>, Error> {
     let (table, caller) = (&lifecycle.provider.table, lifecycle.caller);
     let (key, identifier) = (claimant.key(), &claimant.identifier);
     let (found, attempt) =

@@ -159,6 +159,8 @@ pub struct SignInParameters {
     pub max_age: Option<u64>,
     /// An e-mail address or a username, to fill in the first page.
     pub login_hint: Option<String>,
+    /// The id of a connection. Someone who must sign in is sent straight to it.
+    pub upstream: Option<String>,
     /// An ID token, which may have expired. Only its account may answer.
     pub id_token_hint: Option<String>,
     /// The route of an organization. The account must be in it, or in one below it.

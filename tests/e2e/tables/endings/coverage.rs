@@ -25,6 +25,7 @@ pub fn row_of(lapse: Lapse) -> Ending {
         Lapse::SignedOutEverywhere => Ending::Account(AccountEnding::PasswordChanged),
         Lapse::SessionEnded => Ending::SignIn(SignInEnding::LogoutMissesItsGrants),
         Lapse::UpstreamRemoved => Ending::Withdrawal(Withdrawal::UpstreamRemoved),
+        Lapse::ConnectionNowRequired => Ending::Withdrawal(Withdrawal::ConnectionRequired),
         Lapse::ClientDisabled => of_the_app(ClientEnding::Disabled),
         Lapse::ClientReplaced => of_the_app(ClientEnding::DeletedAndMadeAgain),
         Lapse::ClientDistrusted => Ending::Client(Party::Service, ClientEnding::DisabledAndEnabled),

@@ -5,10 +5,13 @@ use serde_json::{Value, json};
 use strum::VariantArray;
 
 use super::apps::{MAKER, Origin, Party};
-use super::stage::Scene;
+use super::stage::{HOLDERS_PATH, Scene};
 use crate::admin::User;
 
 const MAKERS_PATH: &str = "/admin/api/accounts/maker";
+const SAME_ID: &str =
+    "upstreams = [{ id = 'former', protocol = 'saml', metadata = '<IDPSSODescriptor/>' }]";
+const REQUIRED: &str = "upstreams = [{ id = 'acme', protocol = 'saml', metadata = '<IDPSSODescriptor/>', domains = ['example.com'], organization = 'acme', required = true }]";
 
 /// The clock is not put back, so the waits come last, and the shortest of them first.
 #[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
@@ -18,6 +21,9 @@ pub enum Withdrawal {
     SessionsShortened,
     AccountApiOff,
     UpstreamRemoved,
+    UpstreamMadeAgain,
+    ConnectionRequired,
+    ConnectionRequiredOfAnAdministrator,
     RegistrationNarrowed,
     RegistrationOff,
     MakerRotatesSecret,
@@ -41,7 +47,12 @@ impl Withdrawal {
             // A grant outlives its session's expiry.
             SessionsShortened         => "++ +++ ++++ ++ + xx xxxx +x++ ++",
             AccountApiOff             => "++ +++ ++++ ++ + ++ ++++ xxxx ++",
-            UpstreamRemoved           => "xx xxx xxxx xx + xx xxxx ++++ ++",
+            UpstreamRemoved
+            | UpstreamMadeAgain       => "xx xxx xxxx xx + xx xxxx ++++ ++",
+            ConnectionRequired        => "xx xxx xxxx xx x xx xxxx xxxx ++",
+            // Only a new sign-in, by an e-mail address at its domain, is sent there.
+            ConnectionRequiredOfAnAdministrator
+                                      => "++ +++ ++++ ++ x ++ ++++ ++++ ++",
             RegistrationNarrowed      => "-- --- ---- -- x -+ ++++ ++++ ++",
             RegistrationOff | MakerDeletesClient | MakerDisabled
             | MakerDeleted            => "xx xxx xxxx xx x x+ ++++ ++++ ++",
@@ -64,6 +75,9 @@ impl Withdrawal {
             | SessionsShortened
             | AccountApiOff
             | UpstreamRemoved
+            | UpstreamMadeAgain
+            | ConnectionRequired
+            | ConnectionRequiredOfAnAdministrator
             | CodesExpire
             | AccessTokensExpire
             | SessionsExpire
@@ -102,6 +116,15 @@ impl Withdrawal {
             Self::UpstreamRemoved => {
                 scene.rewind.rewrite(&["session", "grant", "flow"], from_a_former_upstream).await;
             }
+            Self::UpstreamMadeAgain => {
+                scene.rewind.rewrite(&["session", "grant", "flow"], from_a_former_upstream).await;
+                scene.set(SAME_ID).await;
+            }
+            Self::ConnectionRequired => {
+                root.patch(HOLDERS_PATH, json!({ "admin": false })).await.ok();
+                scene.set(REQUIRED).await;
+            }
+            Self::ConnectionRequiredOfAnAdministrator => scene.set(REQUIRED).await,
             Self::RegistrationNarrowed => scene.offer(Some(&["openid"])).await,
             Self::RegistrationOff => scene.offer(None).await,
             // A maker can rotate only while the client has no more than a customer could give it.

@@ -29,6 +29,8 @@ pub enum Change {
     Unlock,
     Connect,
     Disconnect,
+    /// A connection names the groups of an identity that is linked.
+    RolesOfGroups,
     EndSession,
     EndAllSessions,
     EndEveryonesSessions,
@@ -46,6 +48,9 @@ pub enum Change {
     RemoveFromProject,
     GrantAdministration,
     RevokeAdministration,
+    CreateConnection,
+    EditConnection,
+    DeleteConnection,
     EditHook,
     EditClientHook,
     EditClaimMapping,

@@ -47,6 +47,9 @@ const NOT_SENSITIVE: &[&str] = &[
     "DELETE /admin/api/scim-tokens/{id}",
     "DELETE /organizations/api/scim/tokens/{id}",
     "POST /organizations/api/scim/resync",
+    // A test sign-in signs nobody in.
+    "POST /admin/api/connections/{id}/tests",
+    "POST /organizations/api/connection/tests",
     // The client that they make cannot administer.
     "POST /oauth/clients",
     "POST /projects/{slug}/clients",
@@ -86,6 +89,7 @@ pub fn row_of(operation: Operation) -> (Change, Door) {
         Operation::Delete => (Change::Delete, Door::AccountPage),
         Operation::ResetPassword => (Change::ResetPassword, Door::ResetPage),
         Operation::AdoptPassword => (Change::MigratePassword, Door::SimplifiedToken),
+        Operation::FollowConnection => (Change::RolesOfGroups, Door::HostedPages),
         Operation::Edit => (Change::Password, Door::AdminApi),
         Operation::ResetSecondFactors => (Change::ResetFactors, Door::AdminApi),
         Operation::JoinOrganization => (Change::JoinOrganization, Door::AccountPage),

@@ -25,7 +25,7 @@ use crate::upstream::Partner;
 
 /// Any write to one of these is a change.
 const RECORDS: &[&str] =
-    &["account", "credentials", "client", "project", "settings", "scim", "scimsetup"];
+    &["account", "credentials", "client", "connection", "project", "settings", "scim", "scimsetup"];
 /// A new one of these is only a sign-in, but losing one is a change.
 const SIGN_INS: [&str; 4] = ["session", "bearer", "grant", "consent"];
 /// What showing a password or a factor writes, whether or not anything comes of it.

@@ -18,6 +18,8 @@ pub enum Need {
     Mailbox,
     /// The word of the hook that knows the old store.
     OldPassword,
+    /// The answer of a connection, for an identity of the account.
+    ConnectionsWord,
     /// An administrator or a service.
     Administration,
     /// The organization's administrator, with their second factor, or a service.
@@ -67,6 +69,7 @@ impl Row {
             ResetPassword => Need::MailboxAndFactor,
             MigratePassword => Need::OldPassword,
             Connect => Need::WholeSignIn,
+            RolesOfGroups => Need::ConnectionsWord,
             RemoveApp if self.door == Door::AccountApi => Need::AppCode,
             _ => Need::FreshSignIn,
         }
@@ -76,6 +79,9 @@ impl Row {
         use Change::*;
         match self.change {
             EditHook | EditClientHook | EditClaimMapping | TestScript | CreateScimToken => {
+                Need::FreshAdministratorOrService
+            }
+            CreateConnection | EditConnection | DeleteConnection => {
                 Need::FreshAdministratorOrService
             }
             CreateAdministrator | GrantAdministration | CreateAdminClient | GiveAdminScope
@@ -112,7 +118,14 @@ impl Need {
     }
 
     fn takes_a_session(self) -> bool {
-        !matches!(self, Self::MailboxAndFactor | Self::Mailbox | Self::OldPassword | Self::Operator)
+        !matches!(
+            self,
+            Self::MailboxAndFactor
+                | Self::Mailbox
+                | Self::OldPassword
+                | Self::ConnectionsWord
+                | Self::Operator
+        )
     }
 }
 

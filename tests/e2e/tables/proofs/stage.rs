@@ -64,10 +64,10 @@ pub struct Reset<'a> {
 
 pub fn config(partner: &Partner) -> String {
     let [tool, robot, portal] = ["tool", "robot", "portal"].map(secret_of);
-    let upstream = partner.entry(SECRET);
+    let upstream = partner.entry(&format!("{SECRET}\ngroup_roles = {{ staff = ['reader'] }}"));
     format!(
         r#"
-        organizations = [{{ route = "acme" }}, {{ route = "globex" }}, {{ route = "globex/labs" }}, {{ route = "provisioned", domains = ["provisioned.example"] }}]
+        organizations = [{{ route = "acme" }}, {{ route = "globex" }}, {{ route = "globex/labs" }}, {{ route = "globex/ops" }}, {{ route = "provisioned", domains = ["provisioned.example"] }}]
         roles = [{{ name = "manager", permissions = ["postern:organization", "read"] }}, {{ name = "reader", permissions = ["read"] }}]
         accounts = [{{ email = "{ADMIN}", password = "{PASSWORD}", email_verified = true, admin = true }}]
         clients = [
@@ -135,6 +135,7 @@ impl<'a> Stage<'a> {
             seen: RefCell::default(),
         };
         stage.add_bystanders().await;
+        stage.add_connections().await;
         stage.add_projects().await;
         stage.invite_owner().await;
         stage.mail_resets().await;
@@ -178,6 +179,15 @@ impl<'a> Stage<'a> {
         ] {
             self.root.ok("POST /admin/api/clients", client).await;
         }
+    }
+
+    async fn add_connections(&self) {
+        let mut saml = json!({ "protocol": "saml", "metadata_url": super::ways::METADATA_URL });
+        self.root
+            .ok("POST /organizations/api/connection?organization=globex/ops", saml.clone())
+            .await;
+        (saml["id"], saml["domains"]) = ("made".into(), json!(["made.example"]));
+        self.root.ok("POST /admin/api/connections", saml).await;
     }
 
     async fn add_projects(&mut self) {

@@ -29,6 +29,7 @@ impl<'a> Stage<'a> {
             (Change::MigratePassword, _) => self.migrate(cell).await,
             (Change::AddApp | Change::AddPasskey, _) => self.enrol(cell).await,
             (Change::Connect, _) => self.connect(cell).await,
+            (Change::RolesOfGroups, _) => self.arrive_in_a_group(cell.proof).await,
             _ => panic!("{cell:?} has no walk"),
         }
     }
@@ -148,6 +149,16 @@ impl<'a> Stage<'a> {
             owed if owed.is_empty() => Ok(()),
             owed => Err(Refusal::for_cause(format!("asked for {owed}"))),
         }
+    }
+
+    async fn arrive_in_a_group(&self, proof: Proof) -> Answer {
+        let mut claims = json!({ "sub": "owner", "groups": ["staff"] });
+        match proof {
+            Proof::Full => {}
+            Proof::AnotherAccount => claims["sub"] = "administrator".into(),
+            _ => claims["nonce"] = "made-up".into(),
+        }
+        answer_of(&self.partner.visit(self.postern, claims).await.page)
     }
 
     async fn past_the_mailbox(&self, cell: Cell) -> Flow<'a> {

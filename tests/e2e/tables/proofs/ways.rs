@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 use super::axes::{Change, Door};
 use super::stage::{NEW_PASSWORD, NEWCOMER};
 
+/// No test fetches it.
+pub const METADATA_URL: &str = "https://idp.example/metadata";
 const ADDED: &str = "added@example.com";
 const SCIM_PAGE: &str = "/organizations/scim?id=globex";
 const SCRIPT: &str = "module.exports = () => {}";
@@ -72,7 +74,7 @@ pub fn of(change: Change, door: Door, facts: &Facts) -> Option<Way> {
     match door {
         Door::AccountPage => account_page(change, facts),
         Door::AccountApi => account_api(change, facts),
-        Door::HostedPages => walk_for(&in_any_flow).or(walk_for(&[Connect])),
+        Door::HostedPages => walk_for(&in_any_flow).or(walk_for(&[Connect, RolesOfGroups])),
         Door::JourneyApi => walk_for(&in_any_flow),
         Door::ResetPage => walk_for(&[ResetPassword]),
         Door::SimplifiedCookie | Door::SimplifiedToken => walk_for(&[MigratePassword]),
@@ -84,8 +86,8 @@ pub fn of(change: Change, door: Door, facts: &Facts) -> Option<Way> {
         Door::ProjectsApi => projects_api(change, facts),
         Door::OwnClientsApi => own_clients_api(change, facts),
         Door::OrganizationPage => organization_page(change, facts),
-        Door::OrganizationApi => organization_api(change, facts),
         Door::Scim => scim(change),
+        Door::OrganizationApi => organization_api(change, facts).or_else(|| own_connection(change)),
         Door::Command => command(change, facts),
         Door::ConfigurationFile => match change {
             Profile => Some(Way::Declare("family_name = 'Other'")),
@@ -185,6 +187,13 @@ fn console(change: Change, facts: &Facts) -> Option<Way> {
         EndAllSessions => form(security, "end-all", &[]),
         AddToProject => form(club, "add", &[("email", &facts.default.text)]),
         RemoveFromProject => form(club, "remove", &[]),
+        CreateConnection => form(
+            "/admin/connections/new?id=new&kind=saml",
+            "create",
+            &[("metadata_url", METADATA_URL)],
+        ),
+        EditConnection => form("/admin/connection?id=made", "save", &[("name", "Other")]),
+        DeleteConnection => form("/admin/connection?id=made", "delete", &[("confirm", "made")]),
         EditHook => form("/admin/hooks", "save", &[("source", SCRIPT)]),
         TestScript => form("/admin/hooks", "save", &[("source", SCRIPT), ("instead", "1")]),
         EditClaimMapping => {
@@ -240,6 +249,14 @@ fn admin_api(change: Change, facts: &Facts) -> Option<Way> {
         Unlock => at_account("POST /admin/api/accounts/{id}/unlock"),
         EndSession => at_account("DELETE /admin/api/accounts/{id}/sessions/{session}"),
         EndAllSessions => at_account("DELETE /admin/api/accounts/{id}/sessions"),
+        CreateConnection => {
+            let body = json!({ "id": "new", "protocol": "saml", "metadata_url": METADATA_URL });
+            route("POST /admin/api/connections", &[], body)
+        }
+        EditConnection => {
+            route("PATCH /admin/api/connections/{id}", &["made"], json!({ "name": "Other" }))
+        }
+        DeleteConnection => route("DELETE /admin/api/connections/{id}", &["made"], Value::Null),
         EditHook => route("PATCH /admin/api/settings", &[], hooks),
         EditClientHook => edit_client("plain", hooks),
         EditClaimMapping => {
@@ -290,7 +307,12 @@ fn own_clients_api(change: Change, facts: &Facts) -> Option<Way> {
 
 fn organization_page(change: Change, facts: &Facts) -> Option<Way> {
     let member = &format!("/organizations/member?id=globex&member={}", facts.id);
+    let [new, made] = ["globex&protocol=saml", "globex/ops"]
+        .map(|it| format!("/organizations/connection?id={it}"));
     match change {
+        Change::CreateConnection => Some(form(&new, "create", &[("metadata_url", METADATA_URL)])),
+        Change::EditConnection => Some(form(&made, "save", &[("name", "Other")])),
+        Change::DeleteConnection => Some(form(&made, "delete", &[("confirm", "globex/ops")])),
         Change::GrantRole => Some(form(member, "roles", &[("roles", "reader")])),
         Change::RemoveFromOrganization => Some(form(member, "remove", &[])),
         Change::CreateScimToken => Some(form(SCIM_PAGE, "create-token", &[])),
@@ -337,6 +359,22 @@ fn scim(change: Change) -> Option<Way> {
         _ => return None,
     };
     Some(Way::Scim { method, body })
+}
+
+fn own_connection(change: Change) -> Option<Way> {
+    let new = json!({ "protocol": "saml", "metadata_url": METADATA_URL });
+    let (route, organization, body) = match change {
+        Change::CreateConnection => ("POST /organizations/api/connection", "globex", new),
+        Change::EditConnection => {
+            ("PATCH /organizations/api/connection", "globex/ops", json!({ "name": "Other" }))
+        }
+        Change::DeleteConnection => {
+            ("DELETE /organizations/api/connection", "globex/ops", Value::Null)
+        }
+        _ => return None,
+    };
+    let path = format!("/organizations/api/connection?organization={organization}");
+    Some(Way::Route { route, path, body })
 }
 
 fn command(change: Change, facts: &Facts) -> Option<Way> {

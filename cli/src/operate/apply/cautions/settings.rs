@@ -1,5 +1,7 @@
 //! What a file weakens of the provider's settings, and what it does to upstreams.
 
+use std::collections::BTreeMap;
+
 use postern_domain::model::client_document::DocumentPolicy;
 use postern_domain::model::client_registration::ClientRegistration;
 use postern_domain::model::settings::Settings;
@@ -9,8 +11,9 @@ use super::{Caution, Edit, Effects};
 
 pub(super) fn cautions(settings: Edit<&Settings>) -> Vec<Caution> {
     let mut cautions: Vec<_> = policies(settings).on("settings").collect();
+    let declared: BTreeMap<_, _> = settings.new.upstreams.iter().map(|it| (&it.id, it)).collect();
     for old in &settings.old.upstreams {
-        let new = settings.new.upstreams.iter().find(|new| new.id == old.id);
+        let new = declared.get(&old.id).copied();
         cautions.extend(upstream(old, new).on(&format!("connection {}", old.id)));
     }
     cautions
@@ -119,5 +122,13 @@ fn upstream(old: &Upstream, new: Option<&Upstream>) -> Effects {
     );
     let domains = Edit { old, new }.added(|it| &it.domains);
     effects.listing("it now signs in e-mail addresses at", &domains);
+    let edit = Edit { old, new };
+    effects.when(edit.loses(|it| it.required), "its organization no longer requires it");
+    effects.when(
+        edit.gains(|it| it.required),
+        "it is now required, so members who signed in another way are signed out",
+    );
+    effects.when(edit.gains(|it| it.just_in_time), "a first sign-in now creates an account");
+    effects.listing("its groups now give the role", &edit.added(|it| it.group_roles.roles()));
     effects
 }

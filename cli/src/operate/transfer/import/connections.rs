@@ -1,7 +1,7 @@
 //! Which issuer an export means by its name for another provider.
 
 use anyhow::{Context, Result};
-use postern_domain::model::upstream::{Preset, Upstream};
+use postern_domain::model::upstream::{Preset, Protocol, Upstream};
 
 use super::options::ConnectionName;
 use super::record::ForeignIdentity;
@@ -36,6 +36,10 @@ impl Connections {
             anyhow::ensure!(
                 upstream.preset != Some(Preset::Microsoft),
                 "Microsoft gives a person another `sub` at each client, so identities there cannot be imported"
+            );
+            anyhow::ensure!(
+                upstream.protocol == Protocol::Oidc && !upstream.self_service,
+                "identities cannot be imported for a SAML connection, or an organization's own; its people link theirs when they first sign in"
             );
             all.push(Connection {
                 names: fold(in_files),

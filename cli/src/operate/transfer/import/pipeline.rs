@@ -11,6 +11,7 @@ use postern_aws::SystemClock;
 use postern_domain::base::invalid::Invalid;
 use postern_domain::base::time::Clock;
 use postern_domain::model::settings::Settings;
+use postern_domain::model::upstream::Upstream;
 
 use super::connections::Connections;
 use super::duplicates::Duplicates;
@@ -110,10 +111,14 @@ impl Import {
             Some(target) => patiently(|| Settings::load(&target.table)).await?,
             None => None,
         };
-        let upstreams = settings.as_ref().map_or(&[][..], |it| &it.upstreams);
+        let mut upstreams = settings.as_ref().map(|it| it.upstreams.clone()).unwrap_or_default();
+        if let Some(target) = target {
+            let recorded = patiently(|| Upstream::list(&target.table)).await?;
+            upstreams.extend(recorded.into_iter().map(|it| it.record));
+        }
         let rules = Rules {
             choices: &choices,
-            connections: Connections::new(upstreams, &choices.connections)?,
+            connections: Connections::new(&upstreams, &choices.connections)?,
         };
         let now = target.map_or_else(|| SystemClock.now(), |it| it.table.now());
         let (translator, skipped) =

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod clients;
+mod connections;
 mod events;
 mod organizations;
 mod overviews;
@@ -26,6 +27,8 @@ pub const ADMIN: Api = Api {
     refusals: &[],
     placeholders: &[
         ("clients/{id}", CLIENT_ID),
+        ("connections/{id}", "The connection's id."),
+        ("tests/{test}", "The `id` of a test sign-in."),
         (
             "accounts/{id}",
             "The account's id. If it has a `/`, `?` or `%`, write `-` here and send it in the query parameter `id`.",
@@ -73,7 +76,13 @@ postern_http::operations! {
         settings::UpdateSettings,
         settings::TestScript,
         overviews::ListJourneys,
-        overviews::ListConnections,
+        connections::ListConnections,
+        connections::CreateConnection,
+        connections::GetConnection,
+        connections::UpdateConnection,
+        connections::DeleteConnection,
+        connections::BeginConnectionTest,
+        connections::GetConnectionTest,
         overviews::ListKeys,
         webhooks::ListWebhooks,
         webhooks::CreateWebhook,

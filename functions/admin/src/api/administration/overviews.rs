@@ -3,7 +3,6 @@
 use postern_domain::base::time::Timestamp;
 use postern_domain::model::journey::Journey;
 use postern_domain::model::keys::{KeyState, SigningKey};
-use postern_domain::model::upstream::Upstream;
 use postern_domain::ports::store::Paging;
 use postern_http::openapi::{Answered, Endpoint, Input, Json, Nothing, Serve};
 use schemars::JsonSchema;
@@ -51,42 +50,6 @@ impl Serve<ListJourneys> for Administration<'_> {
     }
 }
 
-/// List the connections and the languages, and see whether clients may register.
-///
-/// They are declared in the configuration file.
-#[derive(JsonSchema)]
-pub struct ListConnections;
-
-impl Endpoint for ListConnections {
-    const ROUTE: &'static str = "GET /admin/api/connections";
-    type Query = Nothing;
-    type Body = Nothing;
-    type Answer = Json<Connections>;
-}
-
-impl Serve<ListConnections> for Administration<'_> {
-    async fn serve(&self, _: Input<'_, ListConnections>) -> Answered<ListConnections> {
-        let settings = &self.admin.settings;
-        let connection = |it: &Upstream| Connection {
-            id: it.id.clone(),
-            name: it.name.clone(),
-            issuer: it.issuer.clone(),
-            domains: it.domains.clone(),
-            redirect_uri: it.redirect_uri(&settings.issuer),
-        };
-        let client_registration = match &settings.client_registration {
-            None => RegistrationMode::Off,
-            Some(policy) if policy.initial_token.is_some() => RegistrationMode::Token,
-            Some(_) => RegistrationMode::Open,
-        };
-        Ok(Json(Connections {
-            upstreams: settings.upstreams.iter().map(connection).collect(),
-            client_registration,
-            languages: settings.translations.languages().into_iter().map(str::to_owned).collect(),
-        }))
-    }
-}
-
 /// List the signing keys.
 ///
 /// The oldest comes first. Only `postern keys` can rotate them.
@@ -111,44 +74,6 @@ impl Serve<ListKeys> for Administration<'_> {
         };
         Ok(Json(List { items: tenant.keys.keys.iter().map(view).collect() }))
     }
-}
-
-/// How the provider is connected to others.
-#[derive(Serialize, JsonSchema)]
-pub struct Connections {
-    /// The connections.
-    upstreams: Vec<Connection>,
-    /// Whether clients may register themselves.
-    client_registration: RegistrationMode,
-    /// The languages of the hosted pages.
-    languages: Vec<String>,
-}
-
-/// An external provider that people sign in through.
-#[derive(Serialize, JsonSchema)]
-struct Connection {
-    /// Its id in the configuration file.
-    id: String,
-    /// The name on its button.
-    name: String,
-    /// Its issuer URL.
-    issuer: String,
-    /// People whose e-mail address is at one of these domains are sent to it.
-    domains: Vec<String>,
-    /// The redirect URI to register with it.
-    redirect_uri: String,
-}
-
-/// Who may use dynamic client registration.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-enum RegistrationMode {
-    /// Nobody.
-    Off,
-    /// Anyone.
-    Open,
-    /// Whoever has the initial access token.
-    Token,
 }
 
 /// A key that signs tokens, or did, or will.

@@ -1,5 +1,6 @@
 //! `/organizations/api/*`: one organization, for its own administrators. Each resource has a file.
 
+mod connection;
 mod domains;
 mod invitations;
 mod members;
@@ -38,6 +39,7 @@ pub const ORGANIZATIONS: Api = Api {
     media: &[Media::Json],
     refusals: &[404],
     placeholders: &[
+        ("tests/{test}", "The `id` of a test sign-in."),
         ("members/{member+}", "The member's account id, which is the `sub` of their tokens."),
         ("invitations/{invitation}", "The invitation's `id`."),
         ("domains/{domain}", "The domain, as in `acme.example`."),
@@ -49,6 +51,13 @@ pub const ORGANIZATIONS: Api = Api {
 postern_http::operations! {
     pub struct OrganizationOperations = [
         overview::GetOwnOrganization,
+        connection::GetOwnConnectionUrls,
+        connection::CreateOwnConnection,
+        connection::GetOwnConnection,
+        connection::UpdateOwnConnection,
+        connection::DeleteOwnConnection,
+        connection::BeginOwnConnectionTest,
+        connection::GetOwnConnectionTest,
         members::ListOrganizationMembers,
         members::GetOrganizationMember,
         members::SetOrganizationMemberRoles,

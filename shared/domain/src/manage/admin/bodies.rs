@@ -16,9 +16,11 @@ use crate::base::setting::schema::{
 use crate::base::setting::{Access, Kind};
 use crate::model::account::{Account, Profile, SoleEmail};
 use crate::model::client::Client;
+use crate::model::upstream::{OWN_SETTINGS, Upstream};
 use crate::model::webhook::Webhook;
 
 const CONFIDENTIAL: &str = "Whether it gets a secret. By default every type but `journey` does.";
+const CONNECTION_SECRET: &str = "For OpenID Connect: the secret that the other provider gave. It is never shown again. Send it again if you change `issuer`.";
 const PASSWORD: &str =
     "A new password. It must be as long and as hard to guess as one that a person chooses.";
 const WEBHOOK_SECRET: &str =
@@ -94,6 +96,44 @@ body!(
     { "enabled": false },
     for_change(settable::<Webhook>())
 );
+body!(
+    NewConnection,
+    "A new connection. It needs an `id`. With OpenID Connect it also needs a `client_id`, and an \
+     `issuer` or a `preset`; with SAML, `metadata` or `metadata_url`.",
+    { "id": "acme", "protocol": "saml", "metadata_url": "https://login.acme.example/metadata" },
+    for_creation(connection())
+);
+body!(
+    ConnectionPatch,
+    "The connection's settings to change. Objects are merged, and null unsets a setting that is \
+     optional or removes a group.",
+    { "required": true },
+    for_change(connection())
+);
+body!(
+    NewOwnConnection,
+    "An organization's connection. With OpenID Connect it needs an `issuer` and a `client_id`; \
+     with SAML, `metadata` or `metadata_url`. Its `domains` must be verified.",
+    { "protocol": "saml", "metadata_url": "https://login.acme.example/metadata" },
+    for_creation(own_connection())
+);
+body!(
+    OwnConnectionPatch,
+    "What to change in an organization's connection. Objects are merged, and null unsets a \
+     setting that is optional or removes a group.",
+    { "domains": ["acme.example"] },
+    for_change(own_connection())
+);
+
+fn connection() -> Schema {
+    with::<Option<Secret>>("secret", CONNECTION_SECRET, settable::<Upstream>())
+}
+
+fn own_connection() -> Schema {
+    let mut schema = connection();
+    retain_members(&mut schema, |name, _| name == "secret" || OWN_SETTINGS.contains(&name));
+    schema
+}
 
 fn client() -> Schema {
     let mut schema = settable::<Client>();

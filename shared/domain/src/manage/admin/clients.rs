@@ -20,6 +20,7 @@ use crate::model::client::exchange::{ExchangeKind, ExchangeSettings};
 use crate::model::client::{AuthMethod, Client, ClientId, ClientType};
 use crate::model::journey::Journey;
 use crate::model::settings::Settings;
+use crate::model::upstream::Connections;
 use crate::ports::script::Script;
 use crate::ports::store::{Page, Paging, Stored};
 use crate::sign_in::journey::variant;
@@ -203,13 +204,19 @@ impl Admin<'_> {
         }
         let changes = Client {
             domain: if_changed(&earlier.domain, &client.domain),
-            upstreams: if_changed(&earlier.upstreams, &client.upstreams),
+            upstreams: None,
             dialect: if_changed(&earlier.dialect, &client.dialect),
             base_organization: if_changed(&earlier.base_organization, &client.base_organization),
             journeys: if_changed(&earlier.journeys, &client.journeys),
             ..client.clone()
         };
         client.validate().and(changes.validate_against(&self.settings))?;
+        for id in if_changed(&earlier.upstreams, &client.upstreams).iter().flatten() {
+            if Connections::uncached(self.table, &self.settings).get(id).await?.is_none() {
+                let message = format!("there is no connection {id:?}");
+                return Err(Invalid::at("upstreams", message).into());
+            }
+        }
         self.check_scripts("hooks", client.hooks.0.values().flatten())?;
         self.check_scripts("exchange.claim_mapping", claim_mapping(client))?;
         self.check_organizations("base_organization", changes.base_organization.as_slice()).await?;

@@ -10,7 +10,8 @@ mod webhooks;
 use serde_json::{Map, Value, json};
 
 pub use self::bodies::{
-    AccountPatch, ClientPatch, NewAccount, NewClient, NewWebhook, SettingsPatch, WebhookPatch,
+    AccountPatch, ClientPatch, ConnectionPatch, NewAccount, NewClient, NewConnection,
+    NewOwnConnection, NewWebhook, OwnConnectionPatch, SettingsPatch, WebhookPatch,
 };
 pub use self::clients::{ClientView, client_view};
 pub use self::organizations::OrganizationEdit;
@@ -132,7 +133,10 @@ impl<'a> Admin<'a> {
 }
 
 /// An edit names the revision that it was made from.
-fn check_revision<R>(read: &Stored<R>, revision: Option<&str>) -> Result<(), ProtocolError> {
+pub(super) fn check_revision<R>(
+    read: &Stored<R>,
+    revision: Option<&str>,
+) -> Result<(), ProtocolError> {
     match revision {
         None => Err(InvalidRequest.for_reason(
             Reason::RevisionMissing,

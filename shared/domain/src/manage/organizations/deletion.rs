@@ -5,6 +5,7 @@ use futures_util::future::try_join_all;
 
 use crate::accounts::{members, roster};
 use crate::base::error::Outage;
+use crate::manage::connections;
 use crate::model::organization::{DomainHolder, Organization, Route};
 use crate::model::organization_invite::OrganizationInvite;
 use crate::model::scim;
@@ -30,6 +31,7 @@ pub(in crate::manage) async fn sweep(
     let Some(ref sweep @ Sweep::Organization { ref after, .. }) = pending else {
         return Ok(Swept::Completely);
     };
+    connections::delete_own(table, route).await?;
     let swept = [
         take_roles(table, route, after.clone(), budget).await?,
         budget.clear(table, OrganizationInvite::all_of(route)).await?,

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::accounts::{listing, roster};
 use crate::base::error::Outage;
+use crate::manage::connections::adopt_listed;
 use crate::model::account::{Account, AccountKey};
 use crate::model::client::Client;
 use crate::model::settings::Settings;
@@ -36,6 +37,8 @@ pub enum Migration {
     ClientMakers,
     /// Lists the members that organizations had before they had rosters.
     Rosters,
+    /// Moves the connections out of the settings, into records of their own.
+    Connections,
 }
 
 /// How far one has come.
@@ -51,6 +54,7 @@ impl Migration {
         match self {
             Self::ClientMakers => "marking the clients that customers made",
             Self::Rosters => "listing the members of organizations",
+            Self::Connections => "giving each connection a record of its own",
         }
     }
 
@@ -64,6 +68,10 @@ impl Migration {
         match self {
             Self::ClientMakers => mark_makers(table, &paging).await,
             Self::Rosters => fill_rosters(table, &paging).await,
+            // The settings hold a page of them at most.
+            Self::Connections => {
+                Ok(Page { items: vec![(); adopt_listed(table).await?], next: None })
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ use self::migration::Checkpoint;
 pub use self::migration::Migration;
 use crate::accounts::{Accounts, Operator};
 use crate::base::error::Outage;
+use crate::manage::connections;
 use crate::manage::organizations;
 use crate::manage::projects::deletion;
 use crate::manage::scim;
@@ -73,6 +74,7 @@ pub async fn finish_sweeps(
 pub(super) async fn sweep(provider: &Provider, sweep: &Sweep) -> Result<Swept, Outage> {
     let mut budget = Budget::REQUEST;
     match sweep {
+        Sweep::MappedRoles { .. } => connections::sweep(&provider.table, sweep, &mut budget).await,
         Sweep::Account { .. } => Accounts::of(provider).sweep(sweep, &mut budget).await,
         Sweep::Scim(resync) => scim::sweep::resume(provider, resync, &mut budget).await,
         Sweep::Organization { route, .. } => {

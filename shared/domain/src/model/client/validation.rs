@@ -5,7 +5,7 @@ use url::Url;
 
 use super::built_in::BuiltIn;
 use super::{AuthMethod, Client, ClientType, GrantType};
-use crate::base::invalid::{Invalid, check_resources, check_words};
+use crate::base::invalid::{Invalid, check_count, check_resources, check_words};
 use crate::base::issuer::is_secure;
 use crate::base::setting::check_limits;
 use crate::base::{jwk, scope};
@@ -26,6 +26,7 @@ impl Client {
         self.validate_profile()?;
         self.validate_keys()?;
         self.validate_origins()?;
+        check_count("upstreams", self.upstreams.as_ref().map_or(0, Vec::len))?;
         check_words("screens", &self.screens)?;
         self.validate_authentication()?;
         self.validate_grants()?;

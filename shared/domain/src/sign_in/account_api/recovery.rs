@@ -31,6 +31,7 @@ impl AccountApi<'_> {
     ) -> Result<(), Failure> {
         let (accounts, account) = (self.accounts(), &link.account);
         event::about_account(account);
+        self.provider.connections(self.settings).check_may_do_without(account).await?;
         // Before the code, which works once.
         let password = ChosenPassword::parse(password, self.settings, &account.names())?;
         let mut authentication = link.authentication.clone();

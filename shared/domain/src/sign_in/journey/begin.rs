@@ -11,7 +11,6 @@ use crate::grants::api_session::Bearer;
 use crate::model::account::Account;
 use crate::model::client::Client;
 use crate::model::session::Session;
-use crate::model::upstream::Upstream;
 use crate::ports::store::Stored;
 use crate::services::provider::Provider;
 use crate::sign_in::request::{AuthorizeRequest, AuthorizeResponse, Callback, Refusal};
@@ -40,7 +39,8 @@ pub(crate) async fn begin(
         .as_ref()
         .is_none_or(|here| tenant.settings.is_same_domain(here, tenant.issuer_for(client)));
     if door != Door::Simplified && is_at_home {
-        earlier = Session::current(&provider.table, &tenant.settings, caller).await?.map(|it| {
+        let connections = provider.connections(&tenant.settings);
+        earlier = Session::current_among(connections, caller).await?.map(|it| {
             let Session { id, authentication, .. } = it.session;
             (
                 it.account,
@@ -102,13 +102,15 @@ async fn start(
         variant::choose(client, flow.starter.as_ref().unwrap_or(&flow.digest).as_str()).to_owned();
     let graph = provider.journey(&flow.journey).await?;
     flow.version.clone_from(&graph.version);
-    let opens_on = graph
-        .opening_upstream()
-        .filter(|id| Upstream::of(&tenant.settings, client).any(|it| it.id == *id));
+    let opens_on = match graph.opening_upstream() {
+        Some(id) => provider.connections(&tenant.settings).get(id).await?,
+        None => None,
+    };
+    let opens_on = opens_on.filter(|it| it.serves(client));
     let is_accepted = |(account, progress): &(Stored<Account>, Progress)| {
         progress.authentication.as_ref().is_some_and(|earlier| {
             earlier.is_within(tenant.settings.session_ttl, now)
-                && opens_on.is_none_or(|id| earlier.upstream.as_deref() == Some(id))
+                && opens_on.as_ref().is_none_or(|it| earlier.came_by(it))
                 && flow.request.accepts(client, account, earlier, now)
         })
     };

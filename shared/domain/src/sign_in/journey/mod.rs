@@ -3,6 +3,7 @@
 
 mod app;
 mod begin;
+mod connection;
 mod door;
 mod fields;
 mod finish;

@@ -112,11 +112,9 @@ impl<'a> Run<'a> {
             if !stands {
                 return Err(ended(Lapse::SessionEnded.cause()).into());
             }
-            if authentication.has_lost_its_upstream(&tenant.settings) {
-                return Err(ended(Lapse::UpstreamRemoved.cause()).into());
-            }
         }
         let run = Self::new(provider, tenant, client, caller, read.record.clone(), graph, account);
+        run.check_connections().await?;
         Ok(Self { read: Some(read), ..run })
     }
 }

@@ -18,6 +18,7 @@ use crate::model::client::Client;
 use crate::model::journey::{Graph, Node, Step};
 use crate::model::second_factor::Need;
 use crate::model::settings::Settings;
+use crate::model::upstream::Connections;
 use crate::ports::store::{Stored, Table, Write, Written};
 use crate::ports::webauthn::Ceremony;
 use crate::services::event;
@@ -101,6 +102,10 @@ impl<'a> Run<'a> {
             caller: self.caller,
             scopes,
         }
+    }
+
+    pub(super) fn connections(&self) -> Connections<'_> {
+        self.provider.connections(self.settings())
     }
 
     pub fn door(&self) -> Door {
@@ -273,13 +278,6 @@ impl<'a> Run<'a> {
         progress.fresh = true;
     }
 
-    pub(super) fn add_upstream(&mut self, id: String) {
-        self.add_factor(Method::Upstream);
-        if let Some(authentication) = &mut self.flow.progress.authentication {
-            authentication.upstream = Some(id);
-        }
-    }
-
     /// Goes to a step, and on past every one that has nothing to ask.
     pub(super) async fn advance_to(&mut self, mut index: usize) -> Result<(), Error> {
         let graph = self.graph.clone();
@@ -303,18 +301,6 @@ impl<'a> Run<'a> {
             }
         }
         (self.flow.position, self.flow.progress.stage) = (Position::Complete, None);
-        Ok(())
-    }
-
-    /// Only once the account has shown every factor that it has, or a password alone would add a way in.
-    async fn connect_identity(&mut self, services: &Services) -> Result<(), Error> {
-        let Some(identity) = self.flow.progress.identity.clone() else { return Ok(()) };
-        let Ok(fresh) = self.owner().and_then(|owner| owner.fresh(self.provider.now())) else {
-            return Ok(());
-        };
-        self.account = Some(self.accounts(services).connect(&fresh, &identity).await?);
-        self.flow.progress.identity = None;
-        self.add_upstream(identity.upstream);
         Ok(())
     }
 

@@ -48,6 +48,9 @@ pub struct AuthorizeRequest {
     pub scopes: Scopes,
     pub prompt: Prompt,
     pub login_hint: Option<String>,
+    /// The id of the connection to go to, if the person must sign in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upstream: Option<String>,
     /// The account must be in this organization or one below it.
     pub organization: Option<Route>,
     /// Whether the `acr` that it asks for takes a second factor.
@@ -263,6 +266,7 @@ impl AuthorizeRequest {
                 .then(|| client.resources.clone()),
             audiences,
             login_hint,
+            upstream: params.get("upstream")?.map(str::to_owned),
             organization,
             multi_factor: strength == Strength::MultiFactor,
             acr: (strength == Strength::ExactlyBasic).then(|| ACR_BASIC.to_owned()),

@@ -7,15 +7,15 @@ use futures_util::try_join;
 use serde_json::{Map, Value, json};
 use url::Url;
 
-use super::{TIMEOUT, Trip, json_of};
+use super::{Disbelief, TIMEOUT, Trip, json_of};
 use crate::accounts::identity::Identity;
 use crate::base::error::Outage;
 use crate::base::identifier::Email;
 use crate::base::jwk::SignatureAlgorithm;
 use crate::base::secret::Secret;
 use crate::base::time::{CLOCK_SKEW, Timestamp};
-use crate::model::account::Link;
-use crate::model::upstream::{Metadata, Preset};
+use crate::model::account::{Account, Link};
+use crate::model::upstream::{Metadata, Preset, Upstream};
 use crate::ports::outbound::Request;
 use crate::services::jws::Algorithm;
 use crate::services::jwt;
@@ -29,45 +29,88 @@ const EMAIL_VERIFIED: &str = "email_verified";
 pub(crate) struct Vouched {
     pub link: Link,
     claims: Value,
+    pub(super) groups: Vec<String>,
+    /// The claims or attributes, as they came.
+    pub(super) received: Map<String, Value>,
+    /// None after SAML.
+    oidc: Option<Oidc>,
+}
+
+/// What it takes to ask an OpenID provider for more.
+struct Oidc {
     metadata: Arc<Metadata>,
     access_token: Option<Secret>,
 }
 
 impl Vouched {
-    pub(super) fn new(
+    pub(super) fn by_oidc(
+        upstream: &Upstream,
         metadata: Arc<Metadata>,
-        mut claims: Value,
+        claims: Value,
         access_token: Option<Secret>,
     ) -> Result<Self, &'static str> {
+        let (groups, oidc) = (groups_in(upstream, &claims), Some(Oidc { metadata, access_token }));
+        let received = claims.as_object().cloned().unwrap_or_default();
+        Ok(Self {
+            groups: groups.unwrap_or_default(),
+            received,
+            oidc,
+            ..Self::of(upstream, claims)?
+        })
+    }
+
+    pub(super) fn by_saml(
+        upstream: &Upstream,
+        claims: Value,
+        groups: Vec<String>,
+        received: Map<String, Value>,
+    ) -> Result<Self, Disbelief> {
+        Ok(Self { groups, received, ..Self::of(upstream, claims)? })
+    }
+
+    fn of(upstream: &Upstream, mut claims: Value) -> Result<Self, &'static str> {
         // §5.3.2 wants a claim with no value left out, but some providers send it empty.
         claims.as_object_mut().into_iter().for_each(|all| all.retain(|_, value| value != ""));
         let link = name_in(&claims["iss"]).zip(name_in(&claims["sub"]));
         let (issuer, subject) = link.ok_or("upstream_without_subject")?;
-        Ok(Self { link: Link { issuer, subject }, claims, metadata, access_token })
+        let link = upstream.link(issuer, subject);
+        Ok(Self { link, claims, groups: Vec::new(), received: Map::new(), oidc: None })
     }
 }
 
 impl Trip<'_> {
-    /// All that is needed of someone who is new here. §5.4 lets a provider keep the e-mail address
-    /// for userinfo, or only whether it is verified.
-    pub async fn identity(&self, vouched: Vouched) -> Result<Identity, Outage> {
+    /// All that is needed of someone, who has the account `linked` or is new here. §5.4 lets a
+    /// provider keep groups or the e-mail address for userinfo, or only whether that is verified.
+    pub async fn identity(
+        &self,
+        vouched: &mut Vouched,
+        linked: Option<&Account>,
+    ) -> Result<Identity, Outage> {
         let (upstream, claims) = (self.upstream, &vouched.claims);
         let is_one_tenant = upstream.preset.is_none_or(|it| it == Preset::Microsoft)
-            && !vouched.metadata.issuer.contains(TENANT);
+            && !vouched.oidc.as_ref().is_some_and(|it| it.metadata.issuer.contains(TENANT));
         let identity_by =
             |claims: &Value| Identity::new(upstream, vouched.link.clone(), claims, is_one_tenant);
-        let identity = identity_by(claims);
+        let mut identity = identity_by(claims);
         let is_partial = claims[EMAIL].is_null() || claims[EMAIL_VERIFIED].is_null();
-        if identity.email.is_some() || !is_partial || upstream.preset.is_some() {
-            return Ok(identity);
-        }
-        Ok(match self.userinfo(&vouched).await? {
-            Ok(userinfo) => identity_by(&completed(claims, userinfo)),
-            Err(detail) => {
-                tracing::warn!(cause = "upstream_userinfo_unused", detail);
-                identity
+        let lacks_email = linked.is_none() && identity.email.is_none() && is_partial;
+        let lacks_groups =
+            !upstream.group_roles.is_empty() && groups_in(upstream, claims).is_none();
+        let oidc = vouched.oidc.as_ref().filter(|_| upstream.preset.is_none());
+        if let Some(oidc) = oidc.filter(|_| lacks_email || lacks_groups) {
+            match self.userinfo(vouched, oidc).await? {
+                Ok(userinfo) => {
+                    let all = completed(claims, userinfo);
+                    if lacks_email {
+                        identity = identity_by(&all);
+                    }
+                    vouched.groups = groups_in(upstream, &all).unwrap_or_default();
+                    vouched.received = all.as_object().cloned().unwrap_or_default();
+                }
+                Err(detail) => tracing::warn!(cause = "upstream_userinfo_unused", detail),
             }
-        })
+        }
+        Ok(identity.in_groups(upstream, &vouched.groups))
     }
 
     /// §3.1.3.7.
@@ -78,7 +121,7 @@ impl Trip<'_> {
         token: &str,
     ) -> Result<Result<Value, &'static str>, Outage> {
         let algorithms = algorithms(&[&metadata.id_token_signing_alg_values_supported]);
-        let (remote, now) = (self.provider.remote()?, self.provider.now());
+        let (remote, now) = (self.remote(keys).await?, self.provider.now());
         let claims = remote.verify_by(token, keys, &algorithms, now).await?;
         Ok(claims.and_then(|claims| self.check(metadata, claims)))
     }
@@ -146,8 +189,8 @@ impl Trip<'_> {
     async fn userinfo(
         &self,
         vouched: &Vouched,
+        Oidc { metadata, access_token }: &Oidc,
     ) -> Result<Result<Map<String, Value>, &'static str>, Outage> {
-        let Vouched { link, metadata, access_token, .. } = vouched;
         let (Some(url), Some(access_token)) = (&metadata.userinfo_endpoint, access_token) else {
             return Ok(Err("there is no userinfo endpoint, or no access token for it"));
         };
@@ -158,20 +201,22 @@ impl Trip<'_> {
             _ if response.status != 200 => Err("the request was refused"),
             (Value::Object(claims), _) => Ok(claims),
             (_, Some(keys)) => {
-                self.signed_userinfo(vouched, keys, &String::from_utf8_lossy(&response.body))
-                    .await?
+                let token = String::from_utf8_lossy(&response.body);
+                self.signed_userinfo(vouched, metadata, keys, &token).await?
             }
             (_, None) => Err("it is not a JSON object"),
         };
         Ok(claims.and_then(|claims| {
-            let is_theirs = claims.get("sub").and_then(name_in).as_ref() == Some(&link.subject);
+            let is_theirs =
+                claims.get("sub").and_then(name_in).as_ref() == Some(&vouched.link.subject);
             is_theirs.then_some(claims).ok_or("its sub is not that of the ID token")
         }))
     }
 
     async fn signed_userinfo(
         &self,
-        Vouched { link, metadata, .. }: &Vouched,
+        vouched: &Vouched,
+        metadata: &Metadata,
         keys: &Url,
         token: &str,
     ) -> Result<Result<Map<String, Value>, &'static str>, Outage> {
@@ -179,13 +224,14 @@ impl Trip<'_> {
             &metadata.id_token_signing_alg_values_supported,
             &metadata.userinfo_signing_alg_values_supported,
         ]);
-        let (remote, now) = (self.provider.remote()?, self.provider.now());
+        let (remote, now) = (self.remote(keys).await?, self.provider.now());
         let claims = remote.verify_by(token.trim(), keys, &algorithms, now).await?;
         Ok(claims.and_then(|claims| {
             let agrees = |name: &str, expected: &str| {
                 !claims.contains_key(name) || jwt::texts(claims.get(name)).any(|it| it == expected)
             };
-            let is_for_us = agrees("iss", &link.issuer) && agrees("aud", &self.upstream.client_id);
+            let issuer = vouched.claims["iss"].as_str().unwrap_or_default();
+            let is_for_us = agrees("iss", issuer) && agrees("aud", &self.upstream.client_id);
             is_for_us.then_some(claims).ok_or("it has another iss or aud")
         }))
     }
@@ -211,6 +257,12 @@ fn completed(id_token: &Value, mut userinfo: Map<String, Value>) -> Value {
         signed.filter(|(name, value)| !value.is_null() && (has_email || *name != EMAIL_VERIFIED));
     userinfo.extend(signed.map(|(name, value)| (name.clone(), value.clone())));
     userinfo.into()
+}
+
+/// None if the claim is missing. It may be a list, or one name.
+fn groups_in(upstream: &Upstream, claims: &Value) -> Option<Vec<String>> {
+    let claim = claims.get(upstream.attributes.groups.as_deref().unwrap_or("groups"))?;
+    Some(jwt::texts(Some(claim)).map(str::to_owned).collect())
 }
 
 /// An `iss` or a `sub`. Some providers send their user's number as a JSON number.

@@ -1,6 +1,9 @@
-//! Being an upstream's client: the code flow with PKCE, and the presets' departures from it.
+//! Being an upstream's client: the code flow with PKCE, and the presets' departures from it. A trip
+//! to a SAML provider has the same two ends.
 
 mod claims;
+pub mod saml;
+pub mod trial;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,14 +22,29 @@ use crate::base::params::{self, with_query};
 use crate::base::routes;
 use crate::base::secret::{Digest, Secret};
 use crate::base::time::{Seconds, Timestamp};
-use crate::model::upstream::{Metadata, Preset, Upstream};
+use crate::model::upstream::{Metadata, Preset, Protocol, Upstream};
 use crate::ports::outbound::{AllowedHost, Request, Response};
 use crate::ports::script;
 use crate::ports::vault::Vault;
+use crate::services::jwks::RemoteKeys;
 use crate::services::provider::Provider;
 
 const TIMEOUT: Duration = Duration::from_secs(4);
 const JSON: &str = "application/json";
+const UNAVAILABLE: &str = "upstream_unavailable";
+
+/// Why an upstream's answer is not believed.
+pub(crate) struct Disbelief {
+    pub cause: &'static str,
+    /// For a test sign-in. It may quote the upstream.
+    pub detail: Option<String>,
+}
+
+impl From<&'static str> for Disbelief {
+    fn from(cause: &'static str) -> Self {
+        Self { cause, detail: None }
+    }
+}
 
 /// One browser's way to an upstream and back. Its secrets follow from `seed`, which the flow keeps.
 pub(crate) struct Trip<'a> {
@@ -44,6 +62,9 @@ impl Trip<'_> {
     }
 
     pub async fn url(&self, state: &str, login_hint: Option<&str>) -> Result<String, Outage> {
+        if self.upstream.protocol == Protocol::Saml {
+            return Ok(saml::departure_url(self, state));
+        }
         let (upstream, metadata) = (self.upstream, self.metadata().await?);
         let (nonce, challenge) =
             (self.derive("nonce"), Digest::of(self.derive("verifier").as_str()));
@@ -70,8 +91,20 @@ impl Trip<'_> {
         Ok(with_query(metadata.authorization_endpoint.as_str(), query))
     }
 
-    /// The inner error is the cause of not believing the upstream.
     pub async fn redeem(
+        &self,
+        vault: &dyn Vault,
+        state: &str,
+        code: &str,
+    ) -> Result<Result<Vouched, Disbelief>, Outage> {
+        match self.upstream.protocol {
+            Protocol::Oidc => Ok(self.redeem_code(vault, code).await?.map_err(Disbelief::from)),
+            Protocol::Saml => saml::redeem(self, state, code).await,
+        }
+    }
+
+    /// The inner error is the cause of not believing the upstream.
+    async fn redeem_code(
         &self,
         vault: &dyn Vault,
         code: &str,
@@ -97,7 +130,8 @@ impl Trip<'_> {
             }
             _ => return Err(self.down("it publishes no keys")),
         };
-        Ok(claims.and_then(|claims| Vouched::new(metadata, claims, access_token)))
+        Ok(claims
+            .and_then(|claims| Vouched::by_oidc(self.upstream, metadata, claims, access_token)))
     }
 
     /// The token endpoint's answer, be it a refusal.
@@ -182,9 +216,10 @@ impl Trip<'_> {
             }
             Ok(Some(it))
         };
+        // What one connection has let through is no word for another.
         self.provider
             .upstreams
-            .get_or_load(base, self.provider.now(), load)
+            .get_or_load(&format!("{} {base}", upstream.id), self.provider.now(), load)
             .await?
             .ok_or_else(|| self.down("it has no metadata"))
     }
@@ -196,17 +231,16 @@ impl Trip<'_> {
     /// A refusal comes back too.
     async fn send(&self, request: Request) -> Result<Response, Outage> {
         let host = AllowedHost::of(&request.url);
-        let response = self
-            .provider
-            .remote()?
-            .outbound
-            .send(request, &[host])
-            .await
-            .map_err(|it| self.down(it))?;
+        let outbound = &self.remote(&request.url).await?.outbound;
+        let response = outbound.send(request, &[host]).await.map_err(|it| self.down(it))?;
         if response.status >= 500 || response.status == 429 {
             return Err(self.down(format!("the status is {}", response.status)));
         }
         Ok(response)
+    }
+
+    async fn remote(&self, url: &Url) -> Result<&RemoteKeys, Outage> {
+        remote_for(self.provider, self.upstream, url).await
     }
 
     fn parse(&self, url: &str) -> Result<Url, Outage> {
@@ -214,8 +248,22 @@ impl Trip<'_> {
     }
 
     fn down(&self, why: impl std::fmt::Display) -> Outage {
-        Outage::new("upstream_unavailable", format!("{}: {why}", self.upstream.id))
+        Outage::new(UNAVAILABLE, format!("{}: {why}", self.upstream.id))
     }
+}
+
+/// An organization's own administrators are strangers, so their URLs must be public.
+async fn remote_for<'a>(
+    provider: &'a Provider,
+    upstream: &Upstream,
+    url: &Url,
+) -> Result<&'a RemoteKeys, Outage> {
+    if upstream.self_service { provider.remote_at_strangers(url).await } else { provider.remote() }
+}
+
+/// Whether it is the upstream that is down, or the server of its keys.
+fn is_theirs(outage: &Outage) -> bool {
+    [UNAVAILABLE, "issuer_unavailable"].contains(&outage.what)
 }
 
 /// Null if the body is anything else.

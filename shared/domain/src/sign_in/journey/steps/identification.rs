@@ -1,6 +1,9 @@
 //! Who is signing in. Everyone gets the same answer, known or not.
 
+use futures_util::try_join;
+
 use super::{Exit, Stop, Submission, prompts, registration, upstream};
+use crate::accounts::claimant::Claimant;
 use crate::accounts::registration::is_open;
 use crate::base::identifier::Identifier;
 use crate::base::text::Text;
@@ -64,6 +67,7 @@ pub async fn submit(run: &mut Run<'_>, sent: &Submission<'_>) -> Result<Exit, St
                 .map_err(Stop::refused)?;
             run.lifecycle().identified(None, Some(&account)).await.map_err(Stop::refused)?;
             check_access(&account, Some(&run.client)).map_err(Stop::refused)?;
+            run.check_may_do_without_connection(&account).await.map_err(Stop::refused)?;
             run.authenticate(account, Method::Passkey);
         }
         _ => {
@@ -75,10 +79,30 @@ pub async fn submit(run: &mut Run<'_>, sent: &Submission<'_>) -> Result<Exit, St
                         "Enter your e-mail address or username.",
                     )
                 })?;
-            let claimant = run.lifecycle().identify(identifier).await;
-            run.flow.progress.claimant =
-                Some(claimant.map_err(|error| Stop::refused_at("identifier", error))?);
+            // Together, so that connections cost a password sign-in no round trip.
+            let (routed, claimant) = try_join!(
+                upstream::routed(run, sent),
+                Claimant::identify(run.table(), identifier)
+            )?;
+            return match routed {
+                Some(upstream) => upstream::route(run, &upstream, sent).await,
+                None => go_on_as(run, claimant).await,
+            };
         }
     }
+    Ok(Exit::Done)
+}
+
+/// For someone who has typed an e-mail address, and turned down its connection.
+pub async fn identify_as_hinted(run: &mut Run<'_>) -> Result<Exit, Stop> {
+    let hinted = run.request().login_hint.as_deref().and_then(Identifier::parse);
+    let claimant = Claimant::identify(run.table(), hinted.ok_or_else(expired)?).await?;
+    go_on_as(run, claimant).await
+}
+
+async fn go_on_as(run: &mut Run<'_>, claimant: Claimant) -> Result<Exit, Stop> {
+    let claimant = run.lifecycle().claimed(claimant).await;
+    run.flow.progress.claimant =
+        Some(claimant.map_err(|error| Stop::refused_at("identifier", error))?);
     Ok(Exit::Done)
 }

@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::problem::Problem;
 pub(super) use self::problem::Stop;
+pub(super) use self::upstream::DEPART;
 pub use self::verification::ANSWER;
 use super::screen::Screen;
 use super::{Fields, Run, Services};
@@ -85,7 +86,13 @@ impl Step {
         Ok(match self {
             Self::Identification { .. } | Self::Password if run.account.is_some() => Entry::Pass,
             Self::Identification { upstream: Some(id), .. } if !run.flow.restarted => {
-                Entry::Ask(upstream::start(run, id))
+                Entry::Ask(upstream::start(run, id).await?)
+            }
+            Self::Identification { .. }
+                if let Some(id) =
+                    run.request().upstream.as_ref().filter(|_| !run.flow.restarted) =>
+            {
+                Entry::Ask(upstream::start(run, id).await?)
             }
             Self::Identification { register, .. } => {
                 let wanted = (*register || run.request().prompt.create) && !run.flow.restarted;
@@ -121,7 +128,7 @@ impl Step {
             (Some(Stage::Reset(stage)), _) => reset::screen(run, stage)?,
             (Some(Stage::SecondFactor(stage)), _) => second_factor::screen(run, *stage)?,
             (Some(Stage::Enrollment(stage)), _) => enrollment::screen(run, services, stage).await?,
-            (Some(Stage::Upstream(stage)), _) => upstream::screen(run, stage)?,
+            (Some(Stage::Upstream(stage)), _) => upstream::screen(run, stage).await?,
             (None, Self::Identification { .. }) => identification::screen(run),
             (None, Self::Password) => password::screen(run)?,
             (None, Self::Consent { .. }) => consent::screen(run)?,
@@ -140,7 +147,7 @@ impl Step {
         run: &mut Run<'_>,
         sent: &Submission<'_>,
     ) -> Result<Exit, Stop> {
-        if let Some(stage) = upstream::chosen(run, sent) {
+        if let Some(stage) = upstream::chosen(sent) {
             return upstream::submit(run, stage, sent).await;
         }
         match (run.flow.progress.stage.clone(), self) {

@@ -7,7 +7,7 @@ use crate::model::authentication::Method;
 use crate::model::password::Password;
 use crate::sign_in::journey::screen::{Screen, Widget};
 use crate::sign_in::journey::{Run, expired};
-use crate::sign_in::password_check::check_password;
+use crate::sign_in::password_check::prove_password;
 
 const FORGOTTEN: &str = "additionalActions/forgottenPassword";
 
@@ -29,8 +29,11 @@ pub async fn submit(run: &mut Run<'_>, sent: &Submission<'_>) -> Result<Exit, St
     let typed =
         typed.ok_or_else(|| Stop::at("password", "password_missing", "Enter your password."))?;
     let password = Password::parse(typed).map_err(|_| wrong("password_too_long"))?;
-    match check_password(&run.lifecycle(), claimant, &password).await {
-        Ok(account) => run.authenticate(account, Method::Password),
+    match prove_password(&run.lifecycle(), claimant, &password).await {
+        Ok(account) => {
+            run.check_may_do_without_connection(&account).await.map_err(Stop::refused)?;
+            run.authenticate(account, Method::Password);
+        }
         Err(Error::Refused(error)) if claimant::is_wrong_credentials(&error) => {
             return Err(wrong(error.cause));
         }

@@ -69,6 +69,9 @@ pub fn screen(run: &Run<'_>, stage: &Stage) -> Screen {
 }
 
 pub async fn submit(run: &mut Run<'_>, stage: Stage, sent: &Submission<'_>) -> Result<Exit, Stop> {
+    if let Some(upstream) = super::upstream::routed(run, sent).await? {
+        return super::upstream::route(run, &upstream, sent).await;
+    }
     let registration = Registration::new(
         run.table(),
         run.settings(),

@@ -60,6 +60,7 @@ pub async fn submit(run: &mut Run<'_>, stage: Stage, sent: &Submission<'_>) -> R
             let proven =
                 Reset::load(table, caller, &claimant).await?.redeem_code(scope, &code).await;
             let (account, email) = proven.map_err(|error| Stop::refused_at(PASSCODE, error))?;
+            run.check_may_do_without_connection(&account).await.map_err(Stop::refused)?;
             let needs_factor = Recovery::needs_second_factor(&account, &email);
             run.authenticate(account, Method::MailedCode);
             after(
