@@ -29,8 +29,7 @@ pub fn respond(
         notice: None,
         fields: &Fields::default(),
     };
-    page.redirect_with_problem(request, settings).unwrap_or_else(|| {
-        let response = page.respond_to(request, settings);
+    page.redirect_or_respond(request, settings, |response| {
         problem.iter().fold(response, |response, it| response.because(it.cause))
     })
 }

@@ -71,8 +71,7 @@ async fn answer(
         notice: None,
         fields: &Fields::from(&params),
     };
-    Ok(page.redirect_with_problem(request, settings).unwrap_or_else(|| {
-        let response = page.respond_to(request, settings);
+    Ok(page.redirect_or_respond(request, settings, |response| {
         refusal.into_iter().fold(response, |response, it| response.failed(&it.into()))
     }))
 }

@@ -31,6 +31,18 @@ impl ScreenPage<'_> {
         Page::of(settings, &self.screen.title.to_string()).respond(self)
     }
 
+    /// For a form that posts back to its own page. `mark` says of a page that answers by itself
+    /// that it is a refusal.
+    pub fn redirect_or_respond(
+        &self,
+        request: &Request,
+        settings: &Settings,
+        mark: impl FnOnce(Response) -> Response,
+    ) -> Response {
+        let redirect = self.redirect_with_problem(request, settings);
+        redirect.unwrap_or_else(|| mark(self.respond_to(request, settings)))
+    }
+
     /// With any problem that [`Self::redirect_with_problem`] has left for it.
     pub fn respond_to(&self, request: &Request, settings: &Settings) -> Response {
         let issuer = settings.issuer_at(request.host());
