@@ -1,16 +1,14 @@
 //! Putting entries into the store: each whole or not at all, and many by one transaction where that can be.
 
-use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use postern_domain::accounts::import::{Arrival, Lack, Update};
-use postern_domain::accounts::{Accounts, HashFloor, Operator, Unsaved, directory};
+use postern_domain::accounts::import::{Arrival, Clash, Found, Importer, Lack, Sought, Update};
+use postern_domain::accounts::{Operator, Unsaved};
 use postern_domain::base::error::{Error, Outage};
 use postern_domain::base::invalid::Invalid;
 use postern_domain::manage::upkeep;
-use postern_domain::model::account::{Account, AccountKey, Credentials, Departed};
+use postern_domain::model::account::{Account, AccountKey, Credentials};
 use postern_domain::ports::store::{Stored, Table, Written};
 use postern_domain::ports::vault::Vault;
-use postern_domain::services::provider::Provider;
 
 use super::duplicates::kind_of;
 use super::entry::Entry;
@@ -47,20 +45,7 @@ pub struct Pending {
 
 struct Store {
     vault: Box<dyn Vault>,
-    provider: Provider,
-    operator: Operator,
-    floor: HashFloor,
-}
-
-/// What the store has under an entry's id or names.
-enum Found {
-    Nothing,
-    /// Our own write, whose reply was lost.
-    Itself,
-    Same(Box<Stored<Account>>),
-    /// An import made it, and it has been deleted since.
-    Deleted,
-    Another(Invalid),
+    importer: Importer,
 }
 
 impl Loader {
@@ -73,12 +58,8 @@ impl Loader {
             if !mode.dry_run {
                 upkeep::finish_sweeps(&provider, &operator, drop).await?;
             }
-            store = Some(Store {
-                vault: Box::new(target.aws.kms()),
-                provider,
-                operator,
-                floor: HashFloor::new(),
-            });
+            let importer = Importer::new(provider, operator);
+            store = Some(Store { vault: Box::new(target.aws.kms()), importer });
         }
         let organizations = Organizations::load(target.map(|it| &it.table)).await?;
         let roles = KnownRoles::load(target.map(|it| &it.table)).await?;
@@ -103,7 +84,7 @@ impl Loader {
         // The write finds a rival by itself, but does not say whose.
         if let Some(store) = &self.store {
             for (_, pending) in &mut together {
-                store.finish(&mut pending.entry).await?;
+                store.date(&mut pending.entry);
             }
             let arrivals: Vec<_> = together.iter().map(|(_, it)| &it.entry.arrival).collect();
             if store.add(&arrivals).await? == Written::Conflict {
@@ -120,7 +101,7 @@ impl Loader {
 
     /// The least time of a wrong password, if this import has raised it.
     pub fn raised_floor_ms(&self) -> Option<u32> {
-        self.store.as_ref()?.floor.raised_to_ms()
+        self.store.as_ref()?.importer.raised_floor_ms()
     }
 
     /// Whether it can be written without looking first. Looking pays only if it spares other work.
@@ -136,7 +117,7 @@ impl Loader {
 
     async fn load_one(&self, Pending { entry, notes }: &mut Pending) -> Result<Outcome, Outage> {
         if let Some(store) = &self.store {
-            let found = patiently(|| find(store.table(), entry, self.mode)).await?;
+            let found = store.find(entry, self.mode).await?;
             if !matches!(found, Found::Nothing) {
                 return self.meet(store, found, entry, notes).await;
             }
@@ -149,17 +130,18 @@ impl Loader {
             return Ok(Outcome::Refused(invalid));
         }
         let Some(store) = &self.store else { return Ok(Outcome::Added) };
-        notes.extend(entry.belongings.give_to(&store.provider, &mut entry.arrival).await?);
+        notes
+            .extend(entry.belongings.give_to(store.importer.provider(), &mut entry.arrival).await?);
         if self.mode.dry_run {
             return Ok(Outcome::Added);
         }
         self.hash(entry).await?;
         store.seal(entry, &entry.account().account_key()).await?;
-        store.finish(entry).await?;
+        store.date(entry);
         match store.add(&[&entry.arrival]).await? {
             Written::Applied => Ok(Outcome::Added),
             Written::Conflict => {
-                let found = patiently(|| find(store.table(), entry, self.mode)).await?;
+                let found = store.find(entry, self.mode).await?;
                 self.meet(store, found, entry, notes).await
             }
         }
@@ -176,7 +158,7 @@ impl Loader {
             Found::Nothing => Err(Outage::new("contention", "the account keeps changing")),
             Found::Itself => Ok(Outcome::Added),
             Found::Deleted => Ok(Outcome::Deleted),
-            Found::Another(why) => Ok(Outcome::Refused(why)),
+            Found::Another(holder, clash) => Ok(Outcome::Refused(taken(&holder, &clash))),
             Found::Same(stored) => self.revise(store, &stored, entry, notes).await,
         }
     }
@@ -188,7 +170,37 @@ impl Loader {
         entry: &mut Entry,
         notes: &mut Notes,
     ) -> Result<Outcome, Outage> {
-        let (accounts, key) = (Accounts::of(&store.provider), stored.account_key());
+        self.prepare_credentials(store, stored, entry).await?;
+        let mut update = store.compare(stored, &entry.arrival, self.mode).await?;
+        if !self.mode.update {
+            return Ok(unchanged(&update, notes));
+        }
+        entry.loses_factor &= !stored.factors.any();
+        if update.taken.is_empty() {
+            notes.clear();
+            if entry.loses_factor {
+                notes.push("has a second factor in the old system, and none here".into());
+            }
+        } else if let Err(invalid) = self.make_what_it_names(entry, notes).await? {
+            return Ok(Outcome::Refused(invalid));
+        }
+        if update.has_news && !self.mode.dry_run {
+            update = match store.update(stored, &entry.arrival).await? {
+                Ok(update) => update,
+                Err(invalid) => return Ok(Outcome::Refused(invalid)),
+            };
+        }
+        Ok(updated(&update, notes))
+    }
+
+    /// Hashes the password and seals the seed of an entry whose account is there.
+    async fn prepare_credentials(
+        &self,
+        store: &Store,
+        stored: &Account,
+        entry: &mut Entry,
+    ) -> Result<(), Outage> {
+        let key = stored.account_key();
         // A new hash of the same password would look like a change.
         if let Some(password) = &entry.password
             && let Some(present) = patiently(|| Credentials::load(store.table(), &key))
@@ -199,53 +211,7 @@ impl Loader {
             entry.password = None;
         }
         self.hash(entry).await?;
-        store.seal(entry, &key).await?;
-        // An earlier release may have imported the hash, and set no floor.
-        if !self.mode.dry_run {
-            store.cover(entry).await?;
-        }
-        let mut update =
-            patiently(|| accounts.compare_imported(&store.operator, stored, &entry.arrival))
-                .await?;
-        if !self.mode.update {
-            return Ok(unchanged(&update, notes));
-        }
-        if update.taken.is_empty() {
-            notes.clear();
-        }
-        entry.loses_factor &= !stored.factors.any();
-        if entry.loses_factor && update.taken.is_empty() {
-            notes.push("has a second factor in the old system, and none here".into());
-        }
-        if !update.taken.is_empty()
-            && let Err(invalid) = self.make_what_it_names(entry, notes).await?
-        {
-            return Ok(Outcome::Refused(invalid));
-        }
-        if update.has_news && !self.mode.dry_run {
-            let write = async || match accounts
-                .update_imported(&store.operator, stored, &entry.arrival)
-                .await
-            {
-                Ok(update) => Ok(Ok(update)),
-                Err(Unsaved::Failed(Error::Outage(outage))) => Err(outage),
-                Err(Unsaved::Failed(Error::Refused(refusal))) => {
-                    Ok(Err(refusal.description.into_owned()))
-                }
-                Err(Unsaved::Taken(name)) => {
-                    Ok(Err(format!("another account has its new {}", kind_of(name.as_str()))))
-                }
-            };
-            update = match patiently(write).await? {
-                Ok(update) => update,
-                Err(why) => return Ok(Outcome::Refused(Invalid::new(why))),
-            };
-        }
-        notes.extend(update.taken.iter().map(|part| format!("`{part}` is updated")));
-        notes.extend(update.kept.iter().map(|part| {
-            format!("`{part}` differs, and is left as it is, since it may have been changed here")
-        }));
-        Ok(if update.taken.is_empty() { Outcome::Existing } else { Outcome::Updated })
+        store.seal(entry, &key).await
     }
 
     async fn hash(&self, entry: &mut Entry) -> Result<(), Outage> {
@@ -269,7 +235,7 @@ impl Loader {
 
 impl Store {
     fn table(&self) -> &Table {
-        &self.provider.table
+        &self.importer.provider().table
     }
 
     async fn seal(&self, entry: &mut Entry, key: &AccountKey) -> Result<(), Outage> {
@@ -280,22 +246,60 @@ impl Store {
         Ok(())
     }
 
-    /// The last steps before a new account is written.
-    async fn finish(&self, entry: &mut Entry) -> Result<(), Outage> {
+    /// The last step before a new account is written.
+    fn date(&self, entry: &mut Entry) {
         entry.arrival.account.created_at = entry.created_at.unwrap_or(self.table().now());
-        self.cover(entry).await
     }
 
-    /// Before its hash is stored, so that no wrong password ever shows it by its time.
-    async fn cover(&self, entry: &Entry) -> Result<(), Outage> {
-        let Some(stored) = &entry.arrival.credentials.password else { return Ok(()) };
-        patiently(|| self.floor.cover(self.table(), &self.operator, &stored.hash)).await
+    async fn find(&self, entry: &Entry, mode: Mode) -> Result<Found, Outage> {
+        let Entry { has_id, created_at, .. } = *entry;
+        let sought =
+            Sought { account: entry.account(), has_id, created_at, is_update: mode.update };
+        patiently(|| self.importer.find(sought)).await
     }
 
     async fn add(&self, arrivals: &[&Arrival]) -> Result<Written, Outage> {
-        let accounts = Accounts::of(&self.provider);
-        patiently(|| accounts.import_all(&self.operator, arrivals)).await
+        patiently(|| self.importer.add(arrivals)).await
     }
+
+    async fn compare(
+        &self,
+        stored: &Account,
+        arrival: &Arrival,
+        mode: Mode,
+    ) -> Result<Update, Outage> {
+        match mode.dry_run {
+            true => patiently(|| self.importer.preview(stored, arrival)).await,
+            false => patiently(|| self.importer.compare(stored, arrival)).await,
+        }
+    }
+
+    async fn update(
+        &self,
+        stored: &Stored<Account>,
+        arrival: &Arrival,
+    ) -> Result<Result<Update, Invalid>, Outage> {
+        let write = async || match self.importer.update(stored, arrival).await {
+            Ok(update) => Ok(Ok(update)),
+            Err(Unsaved::Failed(Error::Outage(outage))) => Err(outage),
+            Err(Unsaved::Failed(Error::Refused(refusal))) => {
+                Ok(Err(refusal.description.into_owned()))
+            }
+            Err(Unsaved::Taken(name)) => {
+                Ok(Err(format!("another account has its new {}", kind_of(name.as_str()))))
+            }
+        };
+        Ok(patiently(write).await?.map_err(Invalid::new))
+    }
+}
+
+/// For an account that is there, in an import that updates it.
+fn updated(update: &Update, notes: &mut Notes) -> Outcome {
+    notes.extend(update.taken.iter().map(|part| format!("`{part}` is updated")));
+    notes.extend(update.kept.iter().map(|part| {
+        format!("`{part}` differs, and is left as it is, since it may have been changed here")
+    }));
+    if update.taken.is_empty() { Outcome::Existing } else { Outcome::Updated }
 }
 
 /// For an account that is there, in an import that updates none.
@@ -318,55 +322,11 @@ fn unchanged(update: &Update, notes: &mut Notes) -> Outcome {
     )))
 }
 
-async fn find(table: &Table, entry: &Entry, mode: Mode) -> Result<Found, Outage> {
-    let (account, names) = (entry.account(), entry.account().identifiers());
-    let another = |message: String| Ok(Found::Another(Invalid::new(message)));
-    if let Some(stored) = Account::load(table, &account.account_key()).await? {
-        if stored.stamp == account.stamp {
-            return Ok(Found::Itself);
-        }
-        if is_same_person(&stored, entry, mode) {
-            return Ok(Found::Same(Box::new(stored)));
-        }
-        return another(format!("the account {} has this id already", stored.label()));
-    }
-    if mode.update && entry.has_id && Departed::exists(table, &account.account_key()).await? {
-        return Ok(Found::Deleted);
-    }
-    let holders = try_join_all(names.iter().map(|name| directory::find(table, name))).await?;
-    match holders.into_iter().enumerate().find_map(|(at, holder)| Some((at, holder?))) {
-        // With no id, the default address or else the username says who is meant.
-        Some((0, holder)) if !entry.has_id => return Ok(Found::Same(Box::new(holder))),
-        Some((at, holder)) => {
-            let kind = kind_of(names[at].as_str());
-            return another(format!("another account, with the id {}, has this {kind}", holder.id));
-        }
-        None => {}
-    }
-    for link in &account.identities {
-        if let Some(holder) = link.account(table).await? {
-            return another(format!(
-                "another account, with the id {}, has the same identity at that connection",
-                holder.id
-            ));
-        }
-    }
-    Ok(Found::Nothing)
-}
-
-/// Two systems can both have a user 1 called `admin`, so the id alone does not show it.
-fn is_same_person(stored: &Account, entry: &Entry, mode: Mode) -> bool {
-    let account = entry.account();
-    let shares_an_email =
-        account.emails.iter().any(|it| stored.emails.iter().any(|own| own.address == it.address));
-    let shares_the_username = account.username.is_some()
-        && account.identifiers().iter().any(|it| stored.identifiers().contains(it));
-    if shares_an_email || account.identifiers().is_empty() || !mode.update {
-        return shares_an_email || shares_the_username || account.identifiers().is_empty();
-    }
-    match entry.created_at {
-        // A date without a time of day is a whole quarter of an hour, in any time zone.
-        Some(time) => time == stored.created_at && (shares_the_username || time.0 % 900 != 0),
-        None => shares_the_username && account.emails.is_empty(),
-    }
+fn taken(holder: &Account, clash: &Clash) -> Invalid {
+    let another = format!("another account, with the id {},", holder.id);
+    Invalid::new(match clash {
+        Clash::Id => format!("the account {} has this id already", holder.label()),
+        Clash::Name(name) => format!("{another} has this {}", kind_of(name.as_str())),
+        Clash::Identity => format!("{another} has the same identity at that connection"),
+    })
 }

@@ -1,12 +1,16 @@
 //! Accounts that come from another system: storing them, and bringing a later export onto them.
 
 mod arrival;
+mod importer;
 mod merge;
 mod part;
+mod recognition;
 
 pub use self::arrival::Arrival;
+pub use self::importer::Importer;
 pub use self::merge::{Lack, Update};
 pub use self::part::Part;
+pub use self::recognition::{Clash, Found, Sought};
 use super::authority::{Authority, Change};
 use super::change::Unsaved;
 use super::{Accounts, Operation, Operator, directory};
@@ -20,6 +24,7 @@ impl Accounts<'_> {
     /// none. One that is too heavy for a transaction must come alone.
     ///
     /// An import is one event, so this logs none. Finish pending sweeps first, as it keeps ids.
+    /// [`Importer`] also hides the time that their hashes take.
     pub async fn import_all(
         &self,
         _by: &Operator,
