@@ -41,3 +41,5 @@ def test_scim2_finds_no_fault(tmp_path: Path) -> None:
         )
     print(run.stdout)
     assert run.returncode == 0, run.stderr
+    # A check that the server's description made it skip would not fail the run.
+    assert run.stdout.count("SUCCESS") >= 300

@@ -1,5 +1,7 @@
 //! Groups, and the roles that follow from them.
 
+use std::time::Duration;
+
 use futures_util::future::join_all;
 use postern::local::tap::Fault;
 use serde_json::{Value, json};
@@ -93,6 +95,30 @@ async fn the_worker_gives_accounts_to_the_users_that_a_request_did_not_reach() {
     for address in &addresses {
         assert_eq!(roles(&root, address).await, ["reader"]);
     }
+}
+
+#[tokio::test]
+async fn a_mapping_that_changes_while_a_member_is_added_is_not_missed() {
+    let postern = provider().await;
+    let (root, directory) = parties(&postern).await;
+    let (id, group) = (directory.hire(EMPLOYEE).await, directory.group("Staff", &[]).await);
+    map_groups(&root, json!({ "Staff": ["writer"] })).await.ok();
+    // The member's write is held, with the old roles in it, until the new mapping has been swept.
+    let (arrived, held) = std::sync::mpsc::channel();
+    postern.dev.services.tap().watch(move |call| {
+        let is_held = call.caller == "scim" && call.body.to_string().contains(r#"[\"writer\"]"#);
+        is_held.then(|| arrived.send(()).ok()).map(|_| Fault::Delay(Duration::from_secs(1)))
+    });
+    let add = json!([{ "op": "add", "path": "members", "value": listed(&[&id]) }]);
+    let remap = async {
+        tokio::task::spawn_blocking(move || held.recv_timeout(Duration::from_secs(60)))
+            .await
+            .unwrap()
+            .unwrap();
+        map_groups(&root, json!({ "Staff": ["reader"] })).await.ok();
+    };
+    tokio::join!(directory.patch(&group, add), remap);
+    assert_eq!(roles(&root, EMPLOYEE).await, ["reader"]);
 }
 
 fn refuse_writes_of_accounts(postern: &Postern) {

@@ -53,8 +53,7 @@ pub fn read_resource(kind: ResourceType, sent: &Object) -> Result<Object, Protoc
         return Err(InvalidValue.because(format!("A user has at most {MAX_EMAILS} emails.")));
     }
     if Value::from(attributes.clone()).to_string().len() > MAX_RESOURCE_BYTES {
-        let limit = MAX_RESOURCE_BYTES / 1024;
-        return Err(InvalidValue.because(format!("A resource has at most {limit} KiB.")));
+        return Err(too_large());
     }
     Ok(attributes)
 }
@@ -80,6 +79,8 @@ pub fn read_one(attribute: &Attribute, sent: &Value) -> Result<Option<Value>, Pr
     let object = |parts: Object| (!parts.is_empty()).then(|| parts.into());
     Ok(match (attribute.kind, sent) {
         (_, Value::Null) => None,
+        // Now, since a PATCH can copy one text into every value of a list.
+        (_, Value::String(text)) if text.len() > MAX_RESOURCE_BYTES => return Err(too_large()),
         (Kind::Boolean, _) => Some(boolean(sent).ok_or_else(|| mistyped(attribute))?.into()),
         (Kind::Complex(parts), Value::Object(sent)) => object(read_parts(parts.iter(), sent)?),
         // Entra also sends a manager as the bare id, and an empty one to remove it.
@@ -121,6 +122,10 @@ fn read_parts<'a>(
 
 fn is_blank(text: &str) -> bool {
     text.trim().is_empty()
+}
+
+fn too_large() -> ProtocolError {
+    InvalidValue.because(format!("A resource has at most {} KiB.", MAX_RESOURCE_BYTES / 1024))
 }
 
 fn mistyped(attribute: &Attribute) -> ProtocolError {
