@@ -21,6 +21,8 @@ const COUNTS: &str = "counts";
 const MEMBERS: &str = "members";
 /// DynamoDB's limit on a batch.
 pub const READS_AT_ONCE: usize = 100;
+/// So that no one call for a large group comes near its timeout.
+const MEMBERS_AT_ONCE: usize = 1_000;
 
 #[derive(Clone, Copy)]
 pub struct Collection<'a> {
@@ -193,9 +195,18 @@ impl Members<'_> {
         after: Option<&ResourceId>,
         limit: usize,
     ) -> Result<Vec<ResourceId>, Outage> {
-        let after = after.map(|id| self.key_of(id.as_str()).sort);
-        let range = Range { after, limit: Some(limit), ..Range::under(self.key_of("")) };
-        Pointer::follow(table, &range).await
+        let mut ids = Vec::new();
+        loop {
+            let after = ids.last().or(after).map(|id| self.key_of(id.as_str()).sort);
+            let wanted = (limit - ids.len()).min(MEMBERS_AT_ONCE);
+            let range = Range { after, limit: Some(wanted), ..Range::under(self.key_of("")) };
+            let page = Pointer::follow(table, &range).await?;
+            let is_last = page.len() < wanted;
+            ids.extend(page);
+            if is_last || ids.len() >= limit {
+                return Ok(ids);
+            }
+        }
     }
 
     pub fn add(&self, user: &ResourceId) -> Result<Write, Outage> {
