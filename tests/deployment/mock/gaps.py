@@ -18,6 +18,7 @@ from moto.dynamodb.responses import DynamoHandler
 from moto.kms.responses import KmsResponse
 from moto.ses.models import EmailIdentity
 from moto.sesv2.models import SESV2Backend
+from moto.sqs.models import SQSBackend
 
 from .patch import Method, around
 
@@ -65,6 +66,14 @@ def leave_to_the_test(*_: Any) -> bool:
 
 
 LambdaBackend.send_dynamodb_items = LambdaBackend.send_sqs_batch = leave_to_the_test
+
+
+@around(SQSBackend, "get_queue_attributes")
+def write_redrive_policy_compactly(original: Method, self: Any, *args: Any) -> dict[str, Any]:
+    attributes = original(self, *args)
+    if policy := attributes.get("RedrivePolicy"):
+        attributes["RedrivePolicy"] = json.dumps(json.loads(policy), separators=(",", ":"))
+    return attributes
 
 
 def update_stage(self: Any) -> Any:
