@@ -53,6 +53,7 @@ locals {
     "oauth2?/(token|user[iI]nfo|revoke)",
     "oauth2/(introspect|par|device/auth)",
     "userinfo",
+    "scim/v2/.*",
     "auth/(me|token/refresh)",
     "\\.well-known/[a-z.-]+",
   ]))

@@ -225,6 +225,7 @@ run "closed_serves_only_cloudfront" {
         "/oauth2/token"                    = "tokens"
         "/oauth/token"                     = "tokens"
         "/oauth2/introspect"               = "tokens"
+        "/scim/v2/Users"                   = "tokens"
         "/userinfo"                        = "tokens"
         "/oauth2/userInfo"                 = "tokens"
         "/oauth2/revoke"                   = "tokens"
