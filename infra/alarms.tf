@@ -72,7 +72,7 @@ resource "aws_cloudwatch_log_metric_filter" "gateway_throttles" {
 }
 
 resource "aws_cloudwatch_metric_alarm" "main" {
-  for_each = local.alarms
+  for_each = merge(local.alarms, local.worker_alarms)
 
   alarm_name        = "${var.name}-${each.key}"
   alarm_description = each.value.description
@@ -82,7 +82,7 @@ resource "aws_cloudwatch_metric_alarm" "main" {
   namespace           = each.value.namespace
   metric_name         = each.value.metric
   dimensions          = each.value.dimensions
-  statistic           = "Sum"
+  statistic           = try(each.value.statistic, "Sum")
   period              = 300
   evaluation_periods  = 1
   comparison_operator = "GreaterThanOrEqualToThreshold"

@@ -65,7 +65,7 @@ resource "aws_cloudwatch_dashboard" "main" {
         type       = "alarm"
         width      = 24
         height     = 2
-        properties = { title = "Alarms", alarms = [for alarm in merge(aws_cloudwatch_metric_alarm.main, aws_cloudwatch_metric_alarm.worker, aws_cloudwatch_metric_alarm.mail) : alarm.arn] }
+        properties = { title = "Alarms", alarms = [for alarm in merge(aws_cloudwatch_metric_alarm.main, aws_cloudwatch_metric_alarm.mail) : alarm.arn] }
       }],
       [for graph in concat([for graph in local.usage_graphs : graph if var.monitoring.metrics], local.graphs) : {
         type       = "metric"

@@ -56,6 +56,7 @@ locals {
         namespace   = "AWS/SQS"
         metric      = "ApproximateNumberOfMessagesVisible"
         dimensions  = { QueueName = local.queue_names.failed }
+        statistic   = "Maximum"
         threshold   = 1
       }
     },
@@ -65,6 +66,7 @@ locals {
         namespace   = "AWS/Lambda"
         metric      = "IteratorAge"
         dimensions  = { FunctionName = "${var.name}-${name}" }
+        statistic   = "Maximum"
         threshold   = 15 * 60 * 1000
       }
     },
@@ -148,25 +150,6 @@ resource "aws_iam_role_policy" "trigger" {
   name   = "trigger"
   role   = aws_iam_role.function[each.key].name
   policy = jsonencode({ Version = "2012-10-17", Statement = local.trigger_statements[each.key] })
-}
-
-resource "aws_cloudwatch_metric_alarm" "worker" {
-  for_each = local.worker_alarms
-
-  alarm_name        = "${var.name}-${each.key}"
-  alarm_description = each.value.description
-  alarm_actions     = var.alarm_topic_arns
-  ok_actions        = var.alarm_topic_arns
-
-  namespace           = each.value.namespace
-  metric_name         = each.value.metric
-  dimensions          = each.value.dimensions
-  statistic           = "Maximum"
-  period              = 300
-  evaluation_periods  = 1
-  comparison_operator = "GreaterThanOrEqualToThreshold"
-  threshold           = each.value.threshold
-  treat_missing_data  = "notBreaching"
 }
 
 output "queues" {

@@ -209,13 +209,13 @@ run "trouble_is_visible" {
 
   assert {
     condition = toset([for alarm in aws_cloudwatch_metric_alarm.main : "${alarm.namespace} ${alarm.metric_name}"]) == toset(concat(
-      ["AWS/ApiGateway 5xx"],
+      ["AWS/ApiGateway 5xx", "AWS/Lambda IteratorAge", "AWS/SQS ApproximateNumberOfMessagesVisible"],
       [
         for filter in concat(values(aws_cloudwatch_log_metric_filter.function), [aws_cloudwatch_log_metric_filter.gateway_throttles]) :
         "${filter.metric_transformation[0].namespace} ${filter.metric_transformation[0].name}"
       ],
     ))
-    error_message = "Alarms must watch the gateway's 5xx and exactly the metrics that the logs yield."
+    error_message = "Alarms must watch the gateway's 5xx, the stream, the failed jobs and exactly the metrics that the logs yield."
   }
 
   assert {

@@ -44,8 +44,8 @@ run "changes_reach_the_relay_and_jobs_the_worker" {
     condition = (
       aws_lambda_event_source_mapping.stream["relay"].destination_config[0].on_failure[0].destination_arn == local.queue_arns.failed &&
       jsondecode(aws_sqs_queue.jobs.redrive_policy).deadLetterTargetArn == local.queue_arns.failed &&
-      aws_cloudwatch_metric_alarm.worker["jobs-failed"].dimensions.QueueName == aws_sqs_queue.failed.name &&
-      aws_cloudwatch_metric_alarm.worker["relay-behind"].dimensions.FunctionName == aws_lambda_function.function["relay"].function_name
+      aws_cloudwatch_metric_alarm.main["jobs-failed"].dimensions.QueueName == aws_sqs_queue.failed.name &&
+      aws_cloudwatch_metric_alarm.main["relay-behind"].dimensions.FunctionName == aws_lambda_function.function["relay"].function_name
     )
     error_message = "Whatever is given up must be kept, and raise an alarm."
   }

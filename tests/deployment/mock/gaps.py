@@ -18,6 +18,7 @@ from moto.dynamodb.responses import DynamoHandler
 from moto.kms.responses import KmsResponse
 from moto.ses.models import EmailIdentity
 from moto.sesv2.models import SESV2Backend
+from moto.sqs.exceptions import QueueDoesNotExist
 from moto.sqs.models import SQSBackend
 
 from .patch import Method, around
@@ -74,6 +75,13 @@ def write_redrive_policy_compactly(original: Method, self: Any, *args: Any) -> d
     if policy := attributes.get("RedrivePolicy"):
         attributes["RedrivePolicy"] = json.dumps(json.loads(policy), separators=(",", ":"))
     return attributes
+
+
+@around(SQSBackend, "delete_queue")
+def spare_the_wait_for_a_deletion(original: Method, self: Any, *args: Any) -> None:
+    """Unlike AWS. After a success, the provider would watch the queue for two more minutes."""
+    original(self, *args)
+    raise QueueDoesNotExist
 
 
 def update_stage(self: Any) -> Any:

@@ -163,7 +163,7 @@ pub async fn issue_tokens(
         let changes = TokenChanges::ask(&issue, &grant, &account, scopes.clone()).await?;
         signed_in.log();
         // With no grant to store, the note is written while the token is signed.
-        let noted = async { Ok(table.write(note.as_slice()).await?) };
+        let noted = table.write(note.as_slice());
         let (id_token, _) = try_join!(issue.id_token(&grant, &account, &changes), noted)?;
         SimplifiedTokens {
             token_type,
