@@ -145,7 +145,7 @@ fn every_function_that_may_end_a_session_may_tell_its_clients() {
             assert!(actions.iter().all(|it| function.may(it, Some("party#"))), "{name}");
             assert!(function.may("kms:Sign", None), "{name}");
             // It leaves a client that is down to the worker.
-            assert!(may_put("task#") || function.trigger.is_some(), "{name}");
+            assert!(may_put("task#"), "{name}");
         }
     }
 }

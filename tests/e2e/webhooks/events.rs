@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use postern::local::tap::Fault;
 use postern::support::manifest::Manifest;
 use postern_domain::manage::worker::Relay;
-use postern_tests::{CUSTOMER, PASSWORD, Postern};
+use postern_tests::{CUSTOMER, PASSWORD, Postern, text};
 use serde_json::{Value, json};
 
 use super::receiver::Receiver;
@@ -119,6 +119,38 @@ async fn organizations_and_their_invitations_are_told_of() {
     admin.ok("DELETE /admin/api/organizations/brief", made).await;
     let kinds: Vec<_> = told(&postern, &receiver).await.into_iter().map(|it| it.0).collect();
     assert_eq!(kinds, ["invitation.deleted", "organization.deleted"]);
+}
+
+#[tokio::test]
+async fn connections_and_scim_tokens_are_told_of_without_their_secrets() {
+    let (postern, receiver) = watched("'connection.*', 'scim_token.*'", "").await;
+    let admin = User::of(&postern, ADMIN).await;
+    let new = json!({
+        "id": "staff", "issuer": "https://idp.example", "client_id": "postern",
+        "secret": "the-connections-secret", "organization": "acme", "domains": ["acme.example"],
+    });
+    admin.ok("POST /admin/api/connections", new).await;
+    let expected = json!({
+        "id": "staff", "name": "staff", "protocol": "oidc", "organization": "acme",
+        "domains": ["acme.example"], "required": false, "just_in_time": true, "group_roles": {},
+    });
+    assert_eq!(told_once(&postern, &receiver, "connection.created").await, expected);
+    admin.patch("/admin/api/connections/staff", json!({ "just_in_time": false })).await.ok();
+    let updated = told_once(&postern, &receiver, "connection.updated").await;
+    assert_eq!(updated["changed"], json!(["just_in_time"]));
+    delete(&admin, "/admin/api/connections/staff").await;
+    assert_eq!(told_once(&postern, &receiver, "connection.deleted").await["id"], "staff");
+
+    let mut tokens = Vec::new();
+    for _ in 0..2 {
+        let made = admin.ok("POST /admin/api/scim-tokens", json!({ "organization": "acme" })).await;
+        let data = told_once(&postern, &receiver, "scim_token.created").await;
+        assert_eq!(data, json!({ "id": made["id"], "organization": "acme" }));
+        tokens.push(data);
+    }
+    let id = text(&tokens[0]["id"]);
+    admin.ok(&format!("DELETE /admin/api/scim-tokens/{id}?organization=acme"), Value::Null).await;
+    assert_eq!(told_once(&postern, &receiver, "scim_token.deleted").await, tokens[0]);
 }
 
 #[tokio::test]

@@ -9,6 +9,8 @@ use crate::base::error::Outage;
 use crate::model::account::Account;
 use crate::model::organization::{Organization, Route};
 use crate::model::organization_invite::OrganizationInvite;
+use crate::model::scim::Setup;
+use crate::model::upstream::Upstream;
 use crate::model::webhook::{Event, EventType, SignInNote};
 use crate::ports::store::{Change, Record};
 
@@ -16,6 +18,8 @@ const KINDS: &[Kind] = &[
     Kind { prefix: "account#", read: account },
     Kind { prefix: "organization#", read: organization },
     Kind { prefix: "invitation#", read: invitation },
+    Kind { prefix: "connection#", read: connection },
+    Kind { prefix: "scimsetup#", read: scim_tokens },
     Kind { prefix: "signin#", read: sign_in },
 ];
 
@@ -124,6 +128,45 @@ fn invitation(change: &Change) -> Result<Vec<Fact>, Outage> {
             "expires_at": it.ends_at.to_string(),
         })
     })
+}
+
+fn connection(change: &Change) -> Result<Vec<Fact>, Outage> {
+    // The pointers from e-mail domains to connections have the same prefix.
+    if change.item().is_none_or(|item| item.key != Upstream::key_of(&item.key.sort)) {
+        return Ok(Vec::new());
+    }
+    let life = Life {
+        created: EventType::ConnectionCreated,
+        updated: EventType::ConnectionUpdated,
+        deleted: EventType::ConnectionDeleted,
+    };
+    life.of(change, |it: &Upstream| {
+        json!({
+            "id": it.id,
+            "name": it.name,
+            "protocol": it.protocol,
+            "organization": it.organization,
+            "domains": it.domains,
+            "required": it.required,
+            "just_in_time": it.just_in_time,
+            "group_roles": it.group_roles,
+        })
+    })
+}
+
+/// One item holds all of an organization's tokens.
+fn scim_tokens(change: &Change) -> Result<Vec<Fact>, Outage> {
+    let tokens = |setup: Option<Setup>| -> Vec<Value> {
+        let Some(Setup { organization, tokens, .. }) = setup else { return Vec::new() };
+        tokens.iter().map(|it| json!({ "id": it.id, "organization": organization })).collect()
+    };
+    let (before, after) = (tokens(change.before()?), tokens(change.after()?));
+    let only_in = |these: &[Value], others: &[Value], kind| -> Vec<Fact> {
+        let own = these.iter().filter(|it| !others.contains(it));
+        own.map(|data| Fact { kind, data: data.clone() }).collect()
+    };
+    let created = only_in(&after, &before, EventType::ScimTokenCreated);
+    Ok(created.into_iter().chain(only_in(&before, &after, EventType::ScimTokenDeleted)).collect())
 }
 
 fn sign_in(change: &Change) -> Result<Vec<Fact>, Outage> {

@@ -36,6 +36,16 @@ pub enum EventType {
     InvitationUpdated,
     #[strum(serialize = "invitation.deleted")]
     InvitationDeleted,
+    #[strum(serialize = "connection.created")]
+    ConnectionCreated,
+    #[strum(serialize = "connection.updated")]
+    ConnectionUpdated,
+    #[strum(serialize = "connection.deleted")]
+    ConnectionDeleted,
+    #[strum(serialize = "scim_token.created")]
+    ScimTokenCreated,
+    #[strum(serialize = "scim_token.deleted")]
+    ScimTokenDeleted,
     #[strum(serialize = "sign_in.succeeded")]
     SignInSucceeded,
     /// Sent on request, whatever the webhook subscribes to.
