@@ -209,3 +209,24 @@ async fn someone_whom_scim_has_removed_does_not_come_back_by_signing_in() {
     scim("POST", "").json(&json!({ "userName": never, "active": false })).await;
     assert_eq!(arrive(never).await.page.cause(), "upstream_deprovisioned");
 }
+
+#[tokio::test]
+async fn its_urls_must_be_public_where_the_provider_is() {
+    let partner = Partner::start().await;
+    let more = format!("issuer = 'https://auth.example'\n{GLOBEX}{}", partner.entry(SECRET));
+    let postern = provider(&more).await;
+    let robot = User::service(&postern, "robot").await;
+    let reaches_partner = async |tests: &str| {
+        let test = robot.ok(&format!("POST {tests}"), Value::Null).await;
+        let browser = postern.browser();
+        browser.follow(browser.get(text(&test["url"])).await).await;
+        !partner.server.take().is_empty()
+    };
+    let saml = json!({ "protocol": "saml", "metadata_url": partner.server.url() });
+    for body in [partner.body(json!({})), saml] {
+        let made = robot.ok(&format!("POST {PATH}"), body).await;
+        assert!(!reaches_partner("/organizations/api/connection/tests?organization=globex").await);
+        robot.ok(&format!("DELETE {PATH}"), made).await;
+    }
+    assert!(reaches_partner("/admin/api/connections/partner/tests").await);
+}

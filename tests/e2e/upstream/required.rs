@@ -92,20 +92,23 @@ async fn nor_a_reset() {
 #[tokio::test]
 async fn nobody_registers_at_its_domain_even_by_invitation() {
     let (partner, postern) = (Partner::start().await, provider("").await);
-    let (root, new) = (User::service(&postern, "robot").await, "new@globex.example");
-    root.ok("POST /organizations/api/invitations?organization=globex", json!({ "email": new }))
-        .await;
+    let (new, guest) = ("new@globex.example", "guest@home.example");
     require(&postern, &partner).await;
     for email in [new, WORKER] {
-        assert_eq!(
-            postern.auth("register/start", json!({ "email": email })).await.cause(),
-            REFUSED
-        );
+        let started = postern.auth("register/start", json!({ "email": email })).await;
+        assert_eq!(started.cause(), REFUSED);
     }
-    let browser = postern.browser();
-    let forms = browser.follow(browser.get(&postern.mailed_link(new)).await).await.forms();
-    let form = forms.iter().find(|it| it.value("password").is_some()).unwrap();
-    assert_eq!(browser.submit(form, &[("password", NEW_PASSWORD)]).await.cause(), REFUSED);
+    let robot = User::service(&postern, "robot").await;
+    for (email, cause) in [(guest, ""), (new, "account_unknown")] {
+        let invite = "POST /organizations/api/invitations?organization=globex";
+        robot.ok(invite, json!({ "email": email })).await;
+        postern
+            .browser()
+            .post(&postern.mailed_link(email))
+            .form(&[("password", NEW_PASSWORD)])
+            .await;
+        assert_eq!(postern.api_login(email, NEW_PASSWORD).await.cause(), cause);
+    }
 }
 
 #[tokio::test]

@@ -72,7 +72,8 @@ impl Connections<'_> {
         self.required_at(email).await?.map_or(Ok(()), |_| Err(connection_required().into()))
     }
 
-    pub(crate) async fn required_at(self, email: &Email) -> Result<Option<Arc<Upstream>>, Outage> {
+    /// The connection that is required at the domain of `email`.
+    pub async fn required_at(self, email: &Email) -> Result<Option<Arc<Upstream>>, Outage> {
         let settings = self.settings;
         if !settings.connections.has_required && !settings.upstreams.iter().any(|it| it.required) {
             return Ok(None);

@@ -265,7 +265,7 @@ fn unreachable_provider(outage: Outage) -> Result<TrialResult, Outage> {
 
 fn explain(cause: &str) -> &'static str {
     match cause {
-        super::UNAVAILABLE => "The provider could not be reached. Check the issuer.",
+        super::UNAVAILABLE => "The provider could not be reached, or its metadata is at fault.",
         "upstream_denied" | "saml_denied" => {
             "The provider refused the sign-in. Check that this person is assigned to the app there."
         }
@@ -283,7 +283,6 @@ fn explain(cause: &str) -> &'static str {
         }
         "account_disabled" => "This person's account is disabled.",
         "connection_required" => "This person's organization requires another connection.",
-        "saml_metadata_unusable" => "The identity provider's metadata cannot be used.",
         "saml_encrypted" => "The assertion is encrypted. Turn that off at the identity provider.",
         "saml_unsigned" => "Neither the response nor the assertion is signed.",
         "saml_signature_invalid" => {

@@ -74,6 +74,9 @@ pub async fn redeem(
         table.write(&[Write::replace(&spent, &spent.record)?]).await? == Written::Applied;
     let assertion = match outcome.filter(|_| is_first) {
         Some(Ok(assertion)) => assertion,
+        Some(Err(flaw)) if flaw.kind == FlawKind::MetadataUnusable => {
+            return Err(trip.down(format!("its metadata cannot be used: {}", flaw.detail)));
+        }
         Some(Err(flaw)) => return Ok(Err(flaw.into())),
         None => return Ok(Err(FlawKind::Replayed.because("it was used before").into())),
     };
