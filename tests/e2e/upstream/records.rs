@@ -156,7 +156,6 @@ async fn the_consoles_test_shows_what_arrived_and_signs_nobody_in() {
     let typed = [
         ("issuer", issuer.as_str()),
         ("client_id", "postern"),
-        ("scopes", "openid email"),
         ("group_roles", "CN=Staff,DC=acme = editor"),
     ];
     let page = press(&browser, &page, "create", &typed).await;

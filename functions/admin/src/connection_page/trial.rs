@@ -1,5 +1,7 @@
 //! The button for a test sign-in, and what the last one found.
 
+use postern_domain::base::error::Error;
+use postern_domain::base::reason::Reason;
 use postern_domain::base::text::Text;
 use postern_domain::sign_in::upstream::trial::{Outcome, TrialResult};
 use postern_pages::workspace::{Block, Cell, Form, Section, Tone};
@@ -7,10 +9,15 @@ use serde_json::Value;
 
 use crate::role_fields;
 
-pub fn trial(result: Option<TrialResult>) -> Section {
+/// `found` is of the test that the page's URL names, which may be none or one that has expired.
+pub fn trial(found: Result<TrialResult, Error>) -> Result<Section, Error> {
+    let result = match found {
+        Err(error) if error.is(Reason::NotFound) => None,
+        found => Some(found?),
+    };
     let about = "Sign in at the identity provider, and see what it sends. Nobody is signed in here, and no account is made.";
     let blocks = [Block::text(about), Block::Form(Form::new("test", "Test sign-in"))];
-    Section::new("Test", blocks).with(result.into_iter().flat_map(findings))
+    Ok(Section::new("Test", blocks).with(result.into_iter().flat_map(findings)))
 }
 
 fn findings(result: TrialResult) -> Vec<Block> {

@@ -81,21 +81,15 @@ impl Console<'_> {
     pub async fn connection(&self) -> Result<Workspace, Failure> {
         let connections = self.admin.connections();
         let it = connections.get(self.asked("id")).await?;
-        let result = match self.visit.query.get("test")? {
-            Some(test) => Some(connections.test_result(&it.id, test).await?),
-            None => None,
-        };
+        let trial =
+            connection_page::trial(connections.test_result(&it.id, self.asked("test")).await)?;
         let form = Form::new("save", "Save").hidden("revision", &it.revision);
         let form = form.fields(self.connection_form(&it).fields()).locked(it.managed);
         let settings = Section::new(
             protocol_label(it.protocol),
             it.managed.then(|| Block::Notice(MANAGED.into())),
         );
-        let sections = [
-            connection_page::trial(result),
-            self.connection_urls(&it),
-            settings.with([Block::Form(form)]),
-        ];
+        let sections = [trial, self.connection_urls(&it), settings.with([Block::Form(form)])];
         let danger =
             (!it.managed).then(|| danger_zone(DELETION, "Delete connection", &it.id, &it.revision));
         let mut page = Workspace::new(Text::verbatim(&it.name), sections.into_iter().chain(danger));

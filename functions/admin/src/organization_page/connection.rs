@@ -21,16 +21,12 @@ impl OrganizationPage<'_> {
     pub async fn connection(&self) -> Result<Workspace, Failure> {
         let own = self.own_connection();
         let Some(stored) = own.find().await? else { return Ok(self.new_connection()) };
-        let result = match self.visit.query.get("test")? {
-            Some(test) => Some(own.test_result(test).await?),
-            None => None,
-        };
+        let trial = connection_page::trial(own.test_result(self.visit.query.value("test")).await)?;
         let idle = "Nobody is sent to it yet. Test it, and then tick your e-mail domains below.";
         let form = Form::new("save", "Save").hidden("revision", &stored.revision);
         let form = form.fields(self.connection_form(&stored).fields());
         Ok(self.page([
-            connection_page::trial(result)
-                .with(stored.domains.is_empty().then(|| Block::Notice(idle.into()))),
+            trial.with(stored.domains.is_empty().then(|| Block::Notice(idle.into()))),
             connection_page::urls(stored.protocol, own.urls()),
             Section::new(protocol_label(stored.protocol), [Block::Form(form)]),
             danger_zone(

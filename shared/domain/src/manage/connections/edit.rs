@@ -34,6 +34,9 @@ impl Draft {
         if upstream.name.is_empty() {
             return Err(Invalid::at("name", "give the connection a name"));
         }
+        if upstream.scopes.is_empty() {
+            upstream.scopes = Upstream::new(upstream.id.clone(), upstream.preset).scopes;
+        }
         if drops_secret {
             upstream.secret = None;
         }
