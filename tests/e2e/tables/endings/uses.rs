@@ -114,7 +114,12 @@ impl Use {
                 let browser = postern.browser();
                 let mut page = postern.authorize(&browser, apps.id(Party::App), ASK).await;
                 if page.status == 200 {
-                    page = browser.enter(&page, HOLDER, PASSWORD).await;
+                    page =
+                        browser.submit(&page.form("identifier"), &[("identifier", HOLDER)]).await;
+                }
+                // Unless the e-mail address has led to a connection.
+                if page.status == 200 {
+                    page = browser.submit(&page.form("password"), &[("password", PASSWORD)]).await;
                 }
                 Seen::of(&page, code_in(&page).is_some())
             }

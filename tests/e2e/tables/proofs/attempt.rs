@@ -168,9 +168,12 @@ impl Stage<'_> {
 
     /// That of the account, client or settings that `path` is about.
     async fn revision(&self, path: &str) -> Option<String> {
-        let record = match path.strip_prefix("/admin/api/")?.split('/').collect::<Vec<_>>()[..] {
-            ["settings"] => path.to_owned(),
-            [kind @ ("accounts" | "clients"), id, ..] => format!("/admin/api/{kind}/{id}"),
+        let record = match path.split('/').skip(1).collect::<Vec<_>>()[..] {
+            ["admin", "api", "settings"]
+            | ["organizations", "api", "connection?organization=globex", "ops"] => path.to_owned(),
+            ["admin", "api", kind @ ("accounts" | "clients" | "connections"), id, ..] => {
+                format!("/admin/api/{kind}/{id}")
+            }
             _ => return None,
         };
         let route = format!("GET {record}");

@@ -41,7 +41,7 @@ impl<'a> Connections<'a> {
         }
         let load = async {
             match Upstream::load(self.table, id).await? {
-                Some(stored) => stored.record.as_it_stands(self.table).await,
+                Some(stored) => stored.record.within_its_organization(self.table).await,
                 None => Ok(None),
             }
         };
@@ -105,7 +105,10 @@ impl<'a> Connections<'a> {
 
 impl Upstream {
     /// An organization's own connection ends with it, and has only the domains that are still its.
-    pub(crate) async fn as_it_stands(mut self, table: &Table) -> Result<Option<Self>, Outage> {
+    pub(crate) async fn within_its_organization(
+        mut self,
+        table: &Table,
+    ) -> Result<Option<Self>, Outage> {
         let Some(route) = self.organization.as_ref().filter(|_| self.self_service) else {
             return Ok(Some(self));
         };
