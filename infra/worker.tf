@@ -144,6 +144,15 @@ resource "aws_lambda_event_source_mapping" "queue" {
   depends_on = [aws_iam_role_policy.trigger]
 }
 
+# The worker puts a job back on its own queue for each wait, which Lambda would stop as a loop after
+# about 16 rounds. Every job has a deadline or an end of its own.
+resource "aws_lambda_function_recursion_config" "worker" {
+  for_each = local.queue_readers
+
+  function_name  = aws_lambda_function.function[each.key].function_name
+  recursive_loop = "Allow"
+}
+
 resource "aws_iam_role_policy" "trigger" {
   for_each = setunion(keys(local.stream_readers), local.queue_readers)
 

@@ -40,9 +40,9 @@ locals {
     {
       Action = formatlist("lambda:%s", [
         "AddPermission", "CreateAlias", "CreateFunction", "DeleteAlias", "DeleteFunction", "GetAlias", "GetFunction",
-        "GetFunctionCodeSigningConfig", "GetFunctionConfiguration", "GetPolicy", "ListTags", "ListVersionsByFunction",
-        "PublishVersion", "RemovePermission", "TagResource", "UntagResource", "UpdateAlias", "UpdateFunctionCode",
-        "UpdateFunctionConfiguration",
+        "GetFunctionCodeSigningConfig", "GetFunctionConfiguration", "GetFunctionRecursionConfig", "GetPolicy", "ListTags",
+        "ListVersionsByFunction", "PublishVersion", "PutFunctionRecursionConfig", "RemovePermission", "TagResource",
+        "UntagResource", "UpdateAlias", "UpdateFunctionCode", "UpdateFunctionConfiguration",
       ])
       Resource = formatlist("%s:function:%s-*", local.arns.lambda, var.name)
     },

@@ -51,6 +51,11 @@ run "changes_reach_the_relay_and_jobs_the_worker" {
   }
 
   assert {
+    condition     = { for name, it in aws_lambda_function_recursion_config.worker : name => it.recursive_loop } == { worker = "Allow" }
+    error_message = "Lambda would stop the worker's retries as a loop."
+  }
+
+  assert {
     condition     = length(aws_apigatewayv2_integration.function) + length(aws_lambda_permission.gateway) + length(aws_lambda_permission.live) == 0
     error_message = "The gateway must not be able to invoke either."
   }

@@ -89,7 +89,7 @@ async function requestsAt(count, binaries) {
   return figures;
 }
 
-/** The median milliseconds of a page of 50, at the start of an organization's roster and at its end. */
+/** The median milliseconds of a page of 50, at the start of an organization's roster and near its end. */
 async function membersAt(count, binaries) {
   const provider = await startProvider(CONFIG.replace("email_verified = true", "email_verified = true\nadmin = true"));
   const [file, row] = [join(provider.data, "members.csv"), (_, at) => `id-${at},${at}@acme.example,acme\n`];
@@ -97,17 +97,20 @@ async function membersAt(count, binaries) {
   await command(binaries, ["import", file, "--data", provider.data], `Added ${count.toLocaleString("en")} accounts`);
   const login = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(CUSTOMER) };
   const headers = { authorization: `Bearer ${(await (await fetch(`${provider.url}/auth/login`, login)).json()).token}` };
-  const times = [];
-  let [seen, cursor] = [0, ""];
-  while (cursor !== null) {
-    const started = performance.now();
-    const page = await (await fetch(`${provider.url}/organizations/api/members?organization=acme&cursor=${cursor}`, { headers })).json();
-    times.push(performance.now() - started);
-    [seen, cursor] = [seen + page.items.length, page.next];
-  }
-  assert.equal(seen, count);
+  const median = async (cursor) => {
+    const times = [];
+    while (times.length < 51) {
+      const started = performance.now();
+      const page = await (await fetch(`${provider.url}/organizations/api/members?organization=acme&cursor=${cursor}`, { headers })).json();
+      times.push(performance.now() - started);
+      assert.equal(page.items.length, 50);
+    }
+    return times.sort((a, b) => a - b)[25];
+  };
+  // A cursor is a sort key, and those are random. One in 64 comes after this one.
+  const figures = [await median(""), await median(Buffer.from("z").toString("base64url"))];
   await provider.stop();
-  return [times.slice(0, 51), times.slice(-51)].map((some) => some.sort((a, b) => a - b)[25]);
+  return figures;
 }
 
 async function compareSizes(names, measureAt, binaries) {
@@ -121,7 +124,7 @@ export function accounts(binaries) {
 }
 
 export function members(binaries) {
-  return compareSizes(["a first page of members, ms", "a last page of members, ms"], membersAt, binaries);
+  return compareSizes(["the first page, ms", "a page near the end, ms"], membersAt, binaries);
 }
 
 export function transfer(binaries) {

@@ -128,10 +128,12 @@ test("a customer sets up SAML and SCIM alone, and their directory lets an employ
   const begin = async () => {
     const request = await authorization(client, { redirect_uri: `${shop.url}/callback`, scope: "openid email roles" });
     await employee.goto(request.url.href);
-    await enterIdentifier(employee, EMPLOYEE);
+    await Promise.all([employee.waitForEvent("load"), enterIdentifier(employee, EMPLOYEE)]);
     return request;
   };
-  const { redeem } = await begin();
+  // The sign-in pages learn of a provider's first connection within ten seconds.
+  let { redeem } = await begin();
+  while (await employee.getByLabel("Password", { exact: true }).isVisible()) ({ redeem } = await begin());
   await employee.waitForURL(`${shop.url}/**`);
   const tokens = await redeem(new URL(employee.url()));
   const { sub, organization, roles, permissions } = tokens.claims();

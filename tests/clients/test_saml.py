@@ -132,6 +132,10 @@ def test_the_usual_attribute_names_need_no_mapping(
     assert (claims["email"], claims["family_name"], claims["roles"]) == (email, "Lee", ["editor"])
 
 
+def test_a_response_may_start_with_a_byte_order_mark(issuer: str) -> None:
+    assert trial(issuer, lambda xml: f"\ufeff{xml}")["cause"] is None
+
+
 def test_a_transient_name_is_not_the_subject(issuer: str, idp: IdentityProvider) -> None:
     idp.answer.name_id = saml.NameID(format=saml.NAMEID_FORMAT_TRANSIENT, text="_once")
     result = trial(issuer)
@@ -295,6 +299,10 @@ BEFORE_SIGNING: dict[str, tuple[Edit, str]] = {
     ),
     "expired": (replacing('OrAfter="[^"]*', f'OrAfter="{LONG_AGO}'), "saml_out_of_time"),
     "early": (replacing('NotBefore="20', 'NotBefore="21'), "saml_out_of_time"),
+    "no statement": (
+        replacing(r"<(\w+):AuthnStatement.*</\1:AuthnStatement>", ""),
+        "saml_malformed",
+    ),
     "denied": (replacing("status:Success", "status:Responder"), "saml_denied"),
 }
 

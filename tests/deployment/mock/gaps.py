@@ -13,6 +13,8 @@ from cryptography.hazmat.primitives.asymmetric import padding, utils
 from moto.apigatewayv2.models import DomainName
 from moto.apigatewayv2.responses import ApiGatewayV2Response
 from moto.awslambda.models import LambdaBackend, LambdaFunction
+from moto.awslambda.responses import LambdaResponse
+from moto.awslambda.urls import url_paths as lambda_paths
 from moto.core.responses import ActionResult, BaseResponse
 from moto.dynamodb.responses import DynamoHandler
 from moto.kms.responses import KmsResponse
@@ -82,6 +84,20 @@ def spare_the_wait_for_a_deletion(original: Method, self: Any, *args: Any) -> No
     """Unlike AWS. After a success, the provider would watch the queue for two more minutes."""
     original(self, *args)
     raise QueueDoesNotExist
+
+
+def recursion_config(self: Any) -> str:
+    function = self.backend.get_function(self.path.split("/")[-2])
+    if self.body:
+        function.recursive_loop = json.loads(self.body)["RecursiveLoop"]
+    return json.dumps({"RecursiveLoop": getattr(function, "recursive_loop", "Terminate")})
+
+
+LambdaResponse.get_function_recursion_config = recursion_config
+LambdaResponse.put_function_recursion_config = recursion_config
+lambda_paths[r"{0}/(?P<api_version>[^/]+)/functions/(?P<name>[^/]+)/recursion-config$"] = (
+    LambdaResponse.dispatch
+)
 
 
 def update_stage(self: Any) -> Any:

@@ -204,3 +204,31 @@ async fn a_domain_counts_from_when_it_is_verified_until_it_is_withdrawn() {
     let left = account(&root, EMPLOYEE).await;
     assert_eq!((&left["disabled"], &left["organizations"]), (&json!(false), &json!([])));
 }
+
+#[tokio::test]
+async fn a_private_address_does_not_let_a_leaver_keep_the_organizations() {
+    let postern = provider().await;
+    let (root, directory) = parties(&postern).await;
+    let path = add_account(&root, EMPLOYEE, json!({})).await;
+    let id = directory.hire(EMPLOYEE).await;
+    let emails =
+        [EMPLOYEE, "private@example.com"].map(|it| json!({ "address": it, "verified": true }));
+    root.patch(&path, json!({ "emails": emails })).await.ok();
+    let signed_in = User::of(&postern, EMPLOYEE).await;
+
+    directory.set_active(&id, false).await;
+    assert_eq!(signed_in.call("GET /auth/me", serde_json::Value::Null).await.status, 401);
+    let after = root.get(&path).await;
+    assert_eq!((&after["emails"], &after["disabled"]), (&json!([emails[1]]), &json!(false)));
+}
+
+#[tokio::test]
+async fn a_rename_does_not_free_a_banned_accounts_address() {
+    let postern = provider().await;
+    let (root, directory) = parties(&postern).await;
+    let path = add_account(&root, EMPLOYEE, json!({})).await;
+    let id = directory.hire(EMPLOYEE).await;
+    root.patch(&path, json!({ "disabled": true })).await.ok();
+    directory.ok(&format!("PUT /Users/{id}"), json!({ "userName": "old@initech.example" })).await;
+    assert_eq!(root.get(&path).await["emails"][0]["address"], EMPLOYEE);
+}

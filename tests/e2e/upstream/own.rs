@@ -91,7 +91,10 @@ async fn it_signs_in_with_no_proof_only_to_an_account_that_the_organization_cont
 
     let mut shared = arrive("two@globex.example").await;
     assert_eq!(shared.enter("two@globex.example", PASSWORD).await, "");
-    assert_eq!(arrive("two@globex.example").await.form(), "");
+    shared.tokens().await;
+    let mut again = arrive("two@globex.example").await;
+    assert_ne!(again.form(), "", "being linked makes no difference");
+    assert_eq!(again.enter("two@globex.example", PASSWORD).await, "");
 }
 
 #[tokio::test]
@@ -142,14 +145,17 @@ async fn a_withdrawn_domain_is_no_longer_its_to_speak_for() {
 #[tokio::test]
 async fn its_successor_inherits_no_identity() {
     let (partner, postern) = (Partner::start().await, provider(GLOBEX).await);
-    add_account(&postern, &[WORKER, "worker@home.example"], json!({})).await;
     let boss = set_up(&postern, &partner, json!({})).await;
-    partner.arrive(&postern, WORKER, json!({})).await.enter(WORKER, PASSWORD).await;
-    assert_eq!(partner.arrive(&postern, WORKER, json!({})).await.form(), "");
+    let account_of = async |email| {
+        partner.arrive(&postern, email, json!({ "sub": "the same" })).await.claims().await["sub"]
+            .take()
+    };
+    let first = account_of(WORKER).await;
+    assert_eq!(account_of("other@globex.example").await, first);
 
     boss.ok(&format!("DELETE {PATH}"), boss.get(PATH).await).await;
     set_up(&postern, &partner, json!({})).await;
-    assert_eq!(partner.arrive(&postern, WORKER, json!({})).await.form(), "identifier");
+    assert_ne!(account_of("other@globex.example").await, first);
 }
 
 #[tokio::test]
@@ -229,4 +235,55 @@ async fn its_urls_must_be_public_where_the_provider_is() {
         robot.ok(&format!("DELETE {PATH}"), made).await;
     }
     assert!(reaches_partner("/admin/api/connections/partner/tests").await);
+}
+
+#[tokio::test]
+async fn its_sign_ins_end_when_the_organization_stops_controlling_the_account() {
+    let (partner, postern) = (Partner::start().await, provider(GLOBEX).await);
+    let (root, path) =
+        (User::of(&postern, ADMIN).await, add_account(&postern, &[WORKER], json!({})).await);
+    set_up(&postern, &partner, json!({})).await;
+    let tokens = partner.arrive(&postern, WORKER, json!({})).await.tokens().await;
+    let cause = async || postern.userinfo(&tokens).await.cause();
+    for (more, less) in [
+        (json!({ "admin": true }), json!({ "admin": false })),
+        (json!({ "roles": ["auditor"] }), json!({ "roles": [] })),
+    ] {
+        root.patch(&path, more).await.ok();
+        assert_eq!(cause().await, "upstream_removed");
+        root.patch(&path, less).await.ok();
+        assert_eq!(cause().await, "");
+    }
+    postern.apply(&config(&GLOBEX.replace(r#"domains = ["globex.example"]"#, "")), false).await;
+    assert_eq!(cause().await, "upstream_removed");
+}
+
+#[tokio::test]
+async fn a_new_link_brings_back_neither_a_removed_member_nor_an_unlinked_ones_roles() {
+    let (partner, postern) = (Partner::start().await, provider(GLOBEX).await);
+    let (root, path) =
+        (User::of(&postern, ADMIN).await, add_account(&postern, &[WORKER], json!({})).await);
+    set_up(&postern, &partner, json!({ "group_roles": { "Staff": ["reader"] } })).await;
+    let arrive = async || {
+        partner.arrive(&postern, WORKER, json!({ "groups": ["Staff"] })).await.claims().await
+    };
+    arrive().await;
+    assert_eq!(root.get(&path).await["mapped_roles"][0]["roles"], json!(["reader"]));
+    let unlinked = root.patch(&path, json!({ "identities": [] })).await.ok();
+    assert_eq!(unlinked.get("mapped_roles"), None);
+
+    root.patch(&path, json!({ "organizations": [] })).await.ok();
+    assert_eq!(arrive().await.get("organization"), None);
+}
+
+#[tokio::test]
+async fn a_member_whose_address_was_never_verified_gets_in_by_a_password_and_the_connection() {
+    let (partner, postern) = (Partner::start().await, provider(GLOBEX).await);
+    let fields = json!({ "email": WORKER, "password": PASSWORD, "organizations": ["globex"] });
+    User::of(&postern, ADMIN).await.ok("POST /admin/api/accounts", fields).await;
+    set_up(&postern, &partner, json!({ "required": true })).await;
+    let mut flow = partner.arrive(&postern, WORKER, json!({})).await;
+    assert_eq!(flow.enter(WORKER, PASSWORD).await, "");
+    assert_eq!(flow.claims().await["email_verified"], true);
+    assert_eq!(partner.arrive(&postern, WORKER, json!({})).await.form(), "");
 }

@@ -131,7 +131,7 @@ async fn guests_and_the_providers_administrators_are_exempt() {
 }
 
 #[tokio::test]
-async fn a_member_with_a_private_address_proves_the_account_once_and_cannot_pass_for_a_guest() {
+async fn a_member_with_a_private_address_proves_the_account_and_cannot_pass_for_a_guest() {
     let (partner, postern) = (Partner::start().await, provider("").await);
     let (work, home) = ("two@globex.example", "two@home.example");
     add_account(&postern, &[work, home], json!({ "organizations": ["globex"] })).await;

@@ -31,7 +31,7 @@ fn findings(result: TrialResult) -> Vec<Block> {
         Outcome::NeedsProof => (
             Tone::Warn,
             "It works",
-            "This person would first have to sign in to their account in another way, once.",
+            "This person would also have to sign in to their account in another way.",
         ),
     };
     let verdict = Cell::Several(vec![Cell::badge(badge, tone), Cell::text(sentence)]);

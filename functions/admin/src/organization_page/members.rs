@@ -43,15 +43,18 @@ impl OrganizationPage<'_> {
         let (offered, given) = (by.grantable_roles(), self.given(&member));
         let fixed = &self.defined(&member.roles_in(by.route())) - &(&given & &offered);
         let mut facts =
-            vec![("Name".into(), Cell::text(member.profile.full_name().unwrap_or_default()))];
+            Vec::from_iter(member.profile.full_name().map(|it| ("Name".into(), Cell::text(it))));
         facts.extend(
             (!fixed.is_empty())
                 .then(|| ("Roles that are set elsewhere".into(), role_fields::badges(&fixed))),
         );
         let checks = role_fields::checks("roles", "Roles", &by.settings().roles, &offered, &given);
         let form = checks.map(|it| Block::Form(Form::new("roles", "Save").fields([it])));
-        let details =
-            Section::new(Text::verbatim(member.label()), [Block::Facts(facts)]).with(form);
+        let details = Section::new(
+            Text::verbatim(member.label()),
+            (!facts.is_empty()).then_some(Block::Facts(facts)),
+        )
+        .with(form);
         let warning = "They lose their roles here, and their access to this organization and those below it. Their account stays.";
         let remove = [Block::text(warning), Block::Form(Form::new("remove", "Remove member"))];
         Ok(self.page([details, Section::new("Remove from the organization", remove).dangerous()]))

@@ -95,10 +95,15 @@ impl OrganizationPage<'_> {
 fn tokens(tokens: &[Token]) -> Section {
     let rows = tokens.iter().map(|it| {
         let revoke = Form::new("revoke-token", "Revoke").hidden("token", &it.id);
-        [Cell::code(&it.id), Cell::time(it.created_at), Cell::Action(revoke)]
+        [
+            Cell::code(&it.id),
+            Cell::time(it.created_at),
+            Cell::text(&it.created_by),
+            Cell::Action(revoke),
+        ]
     });
     let blocks = [
-        Block::table(["ID", "Created", ""], rows, "No tokens yet."),
+        Block::table(["ID", "Created", "By", ""], rows, "No tokens yet."),
         Block::Form(Form::new("create-token", "Create token")),
     ];
     Section::new("Tokens", blocks)

@@ -55,7 +55,9 @@ pub fn read(
     let xml = decode(response)?;
     let root = parse(&xml).map_err(flaw)?;
     check_is_plain(&xml, &root)?;
-    let session = verify(parties, request_id, response, now).map_err(flaw)?;
+    let session =
+        verify(parties, request_id, &saml_rs::binding::base64_encode(xml.as_bytes()), now)
+            .map_err(flaw)?;
     // The only one there is, and so the one whose signature, or whose response's, was checked.
     let is_checked = |it: &&Node| it.attr("ID") == Some(session.assertion_id().as_str());
     let assertion = at(&root, &["Assertion"]).into_iter().find(is_checked);
@@ -66,12 +68,13 @@ pub fn read(
 
 fn decode(response: &str) -> Result<String, Flaw> {
     let bytes = saml_rs::binding::base64_decode(response).map_err(flaw)?;
-    String::from_utf8(bytes).map_err(|_| FlawKind::Malformed.because("it is not in UTF-8"))
+    let xml =
+        String::from_utf8(bytes).map_err(|_| FlawKind::Malformed.because("it is not in UTF-8"))?;
+    Ok(xml.trim_start_matches('\u{feff}').to_owned())
 }
 
 fn check_is_plain(xml: &str, root: &Node) -> Result<(), Flaw> {
-    let body = xml.trim_start_matches('\u{feff}');
-    let body = body.strip_prefix("<?xml").unwrap_or(body);
+    let body = xml.strip_prefix("<?xml").unwrap_or(xml);
     // Canonicalization drops a comment, so one can split a signed name in two.
     if body.contains("<!--") || body.contains("<?") {
         return Err(FlawKind::Malformed.because("it has a comment or a processing instruction"));
@@ -125,12 +128,15 @@ fn contents(assertion: &Node, session: &SsoSession) -> Result<Assertion, Flaw> {
         attributes.entry(name.to_owned()).or_default().extend(values);
     }
     let statement = at(assertion, &["AuthnStatement"]).into_iter().next();
+    // SAML Profiles §4.1.4.2. Without one, it does not say that anybody signed in.
+    let statement =
+        statement.ok_or_else(|| FlawKind::Malformed.because("it has no AuthnStatement"))?;
     Ok(Assertion {
         id: session.assertion_id().as_str().to_owned(),
         issuer: session.issuer().as_str().to_owned(),
         name_id: name_id.text.trim().to_owned(),
         is_transient: name_id.attr("Format") == Some(name_id_format::TRANSIENT),
-        authenticated_at: statement.and_then(|it| instant(it.attr("AuthnInstant")?)),
+        authenticated_at: statement.attr("AuthnInstant").and_then(instant),
         attributes,
     })
 }

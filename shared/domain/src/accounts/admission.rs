@@ -20,7 +20,7 @@ pub(crate) enum Admission {
     /// The account has its e-mail address, and is wholly the organization's.
     Controlled(Stored<Account>, Box<Organization>),
     Newcomer,
-    /// Only the owner of an account can link it, by signing in to that.
+    /// It takes the account's owner, who must also sign in in another way.
     NeedsProof,
 }
 
@@ -43,7 +43,10 @@ impl Identity {
             if !required.is_empty() && required.iter().all(|it| it.id != upstream.id) {
                 return Err(connection_required().into());
             }
-            return Ok(Admission::Linked(account));
+            return Ok(match upstream.is_enough_for(&account) {
+                true => Admission::Linked(account),
+                false => Admission::NeedsProof,
+            });
         }
         let Some(email) = &self.email else {
             return match upstream.self_service {
@@ -68,9 +71,10 @@ impl Identity {
 
     /// Whether an owner who has proved `account` may link this identity to it.
     pub(crate) fn may_join(&self, upstream: &Upstream, account: &Account) -> bool {
-        self.stamp == upstream.stamp
-            && check_reach(upstream, account).is_ok()
-            && (self.names(account) || !(upstream.self_service || upstream.required))
+        let is_its_own = self.names(account) || account.identities.contains(&self.link);
+        let is_in_reach =
+            check_reach(upstream, account).is_ok() && (is_its_own || !upstream.is_strict());
+        self.stamp == upstream.stamp && (is_in_reach || self.would_verify(account))
     }
 
     /// An address that was never verified may have been typed by someone who waits for its owner.

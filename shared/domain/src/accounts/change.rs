@@ -137,6 +137,12 @@ fn settle(
 ) -> Result<(), Error> {
     account.factors = Factors::of(credentials);
     account.settle_emails();
+    if matches!(change.operation, Operation::RemoveMember | Operation::Edit) {
+        account.note_removals(before.account);
+    }
+    if before.account.identities.iter().any(|link| !account.identities.contains(link)) {
+        account.drop_roles_of_unlinked();
+    }
     account.settle_roles();
     // A file states a whole name if it means one.
     if !matches!(change.operation, Operation::Declare | Operation::Import) {

@@ -35,6 +35,9 @@ pub struct Identity {
     /// The upstream's.
     #[serde(default)]
     pub(super) stamp: Stamp,
+    /// Whether the upstream is the one way in for its e-mail address, and so can verify that.
+    #[serde(default)]
+    is_authoritative: bool,
 }
 
 impl Identity {
@@ -76,6 +79,7 @@ impl Identity {
             upstream: upstream.id.clone(),
             upstream_name: upstream.name.clone(),
             stamp: upstream.stamp.clone(),
+            is_authoritative: upstream.is_strict(),
         }
     }
 
@@ -132,11 +136,25 @@ impl Identity {
     }
 
     pub(super) fn add_to(&self, account: &mut Account) {
-        account
-            .identities
-            .extend((!account.identities.contains(&self.link)).then(|| self.link.clone()));
-        self.organization.iter().for_each(|route| account.join(route));
+        if self.would_verify(account) {
+            account.emails.iter_mut().take(1).for_each(|it| it.verified = true);
+        }
+        if !account.identities.contains(&self.link) {
+            account.identities.push(self.link.clone());
+            if let Some(route) =
+                self.organization.as_ref().filter(|it| !account.removed_from.contains(it))
+            {
+                account.join(route);
+            }
+        }
         self.map_roles_of(account);
+    }
+
+    /// Whether its e-mail address is the one that an operator gave to `account` unverified.
+    pub(super) fn would_verify(&self, account: &Account) -> bool {
+        let is_own =
+            |own: &EmailAddress| !own.verified && Some(&own.address) == self.email.as_ref();
+        self.is_authoritative && !account.admin && account.email().is_some_and(is_own)
     }
 
     /// Someone who has been taken out of the organization gets no role in it.

@@ -10,10 +10,12 @@ use crate::base::setting::schema::view_schema;
 use crate::model::account::Account;
 use crate::ports::store::Stored;
 
-/// All of an account but its stamp.
+/// All of an account but its stamp and its bookkeeping.
 pub fn account_view(account: &Stored<Account>) -> Value {
     let mut view = json!(account.record);
-    view.as_object_mut().and_then(|members| members.remove("stamp"));
+    for internal in ["stamp", "removed_from"] {
+        view.as_object_mut().and_then(|members| members.remove(internal));
+    }
     // Storage leaves them out while they are empty.
     (view["roles"], view["organization_roles"]) =
         (json!(account.roles), json!(account.organization_roles));

@@ -12,7 +12,8 @@ pub enum Lapse {
     AccountDisabled,
     SignedOutEverywhere,
     SessionEnded,
-    /// The sign-in was at an upstream that is no longer configured.
+    /// The sign-in was at an upstream that is no longer configured, or no longer speaks for the
+    /// account.
     UpstreamRemoved,
     /// The account's organization requires its connection, and the sign-in came another way.
     ConnectionNowRequired,

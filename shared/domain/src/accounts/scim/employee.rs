@@ -1,5 +1,5 @@
 //! What SCIM may make of an account. Of one that the organization does not control, it changes only
-//! the roles in the organization, and ends the membership.
+//! the roles in the organization, and a leaver loses the membership and the organization's addresses.
 
 use serde_json::Value;
 
@@ -36,11 +36,16 @@ impl<'a> Employee<'a> {
         user: &mut Resource,
         roles: &Roles,
     ) -> Result<(), Outage> {
+        if !self.account.admin
+            && self.seat.ban.take().is_some_and(|stamp| stamp == self.account.stamp)
+        {
+            self.account.disabled = false;
+        }
         if self.is_controlled {
-            if self.seat.ban.take().is_some_and(|stamp| stamp == self.account.stamp) {
-                self.account.disabled = false;
-            }
-            if let Some(address) = user.address(self.organization) {
+            // Moving a banned account would free its e-mail address for a new one.
+            if let Some(address) =
+                user.address(self.organization).filter(|_| !self.account.disabled)
+            {
                 self.give_address(address, &mut user.user.address)?;
             }
             self.copy_profile(before, user);
@@ -53,6 +58,7 @@ impl<'a> Employee<'a> {
     pub fn deactivate(&mut self) -> Result<(), Outage> {
         self.map_roles(&Roles::new());
         if !self.is_controlled {
+            self.take_back_addresses()?;
             self.leave();
         } else if !self.account.disabled {
             self.account.disabled = true;
@@ -78,6 +84,24 @@ impl<'a> Employee<'a> {
         if self.loses_credentials {
             *credentials = Credentials::new(account.account_key());
         }
+    }
+
+    /// Or an employee could keep the organization's name by adding a private address. An account
+    /// that has no other address keeps them, and is only signed out.
+    fn take_back_addresses(&mut self) -> Result<(), Outage> {
+        let (organization, account) = (self.organization, &mut self.account);
+        let is_ours = |it: &Email| organization.owns(it);
+        if account.admin
+            || !account.is_member_within(&organization.route)
+            || !account.addresses().any(is_ours)
+        {
+            return Ok(());
+        }
+        if account.emails.iter().any(|it| it.verified && !is_ours(&it.address)) {
+            account.emails.retain(|it| !is_ours(&it.address));
+            account.emails.sort_by_key(|it| !it.verified);
+        }
+        account.sign_out_everywhere()
     }
 
     /// A membership below the organization also counts as one of it.

@@ -54,7 +54,10 @@ impl OwnOrganization<'_> {
 
     pub async fn issue_scim_token(&self) -> Result<IssuedToken, Failure> {
         self.by.require_fresh()?;
-        let (token, secret) = Token::generate(self.by.route(), self.table().now())?;
+        // The provider's own people are not named to a customer.
+        let member = self.by.actor().account.as_ref().filter(|_| !self.by.is_providers());
+        let creator = member.map_or(self.by.settings().name.as_str(), |it| it.label()).to_owned();
+        let (token, secret) = Token::generate(self.by.route(), creator, self.table().now())?;
         self.edit_scim(|setup| {
             // Whoever has the token can put themselves in any group.
             let defined = &self.by.settings().roles.0;

@@ -76,6 +76,10 @@ pub struct Account {
     /// The routes of the organizations that it is a member of.
     #[schemars(length(max = MAX_ORGANIZATIONS))]
     pub organizations: Vec<Route>,
+    /// The organizations that an administrator has taken it out of, which no sign-in joins again.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(skip)]
+    pub removed_from: Vec<Route>,
     /// # Roles
     /// The roles that it holds for the whole provider.
     #[serde(default, skip_serializing_if = "Roles::is_empty")]
@@ -137,6 +141,7 @@ impl Account {
             attributes: Attributes::default(),
             factors: Factors::default(),
             organizations: Vec::new(),
+            removed_from: Vec::new(),
             roles: Roles::new(),
             organization_roles: BTreeMap::new(),
             mapped_roles: Vec::new(),

@@ -110,8 +110,25 @@ impl Account {
     /// After a change to `organizations`: no role outlasts the membership that it rests on.
     pub fn settle_roles(&mut self) {
         let groups = self.groups();
+        self.removed_from.retain(|route| !self.organizations.contains(route));
         self.organization_roles.retain(|route, roles| groups.contains(route) && !roles.is_empty());
         self.mapped_roles.retain(|it| it.organization.iter().all(|route| groups.contains(route)));
+    }
+
+    /// Remembers the organizations that it was in `before`, and has been taken out of.
+    pub(crate) fn note_removals(&mut self, before: &Self) {
+        let left = before.organizations.iter().filter(|it| !self.organizations.contains(it));
+        self.removed_from.splice(..0, left.cloned());
+        self.removed_from.truncate(MAX_ORGANIZATIONS);
+    }
+
+    /// After it has lost an identity. Its groups there would never be heard of again.
+    pub(crate) fn drop_roles_of_unlinked(&mut self) {
+        let is_linked = |id: &String| self.identities.iter().any(|it| it.connection() == Some(id));
+        self.mapped_roles.retain(|it| match &it.source {
+            RoleSource::Connection(id) => is_linked(id),
+            RoleSource::Scim => true,
+        });
     }
 
     pub(super) fn validate_roles(&self) -> Result<(), Invalid> {

@@ -24,6 +24,8 @@ pub struct Setup {
 pub struct Token {
     pub id: String,
     pub created_at: Timestamp,
+    /// Who has seen it: a member's e-mail address, or the provider's name.
+    pub created_by: String,
     digest: Digest,
 }
 
@@ -51,10 +53,17 @@ impl Setup {
 }
 
 impl Token {
-    pub(crate) fn generate(organization: &Route, now: Timestamp) -> Result<(Self, Secret), Outage> {
+    pub(crate) fn generate(
+        organization: &Route,
+        created_by: String,
+        now: Timestamp,
+    ) -> Result<(Self, Secret), Outage> {
         let (owner, random) = (fingerprint(organization.as_str()), Secret::generate()?);
         let secret = Secret::new([PREFIX, &owner, random.expose()].concat());
-        Ok((Self { id: random_id()?, created_at: now, digest: secret.digest() }, secret))
+        Ok((
+            Self { id: random_id()?, created_at: now, created_by, digest: secret.digest() },
+            secret,
+        ))
     }
 }
 

@@ -115,6 +115,18 @@ impl Upstream {
         let Some(organization) = Organization::load(table, route).await? else { return Ok(None) };
         let verified = organization.verified_domains();
         self.domains.retain(|own| verified.iter().any(|it| it.as_str() == own));
-        Ok(Some(self))
+        Ok(Some(Self { loaded_organization: Some(organization.record), ..self }))
+    }
+
+    /// Whether it is linked only to an account that has the e-mail address which it vouches for.
+    pub(crate) fn is_strict(&self) -> bool {
+        self.self_service || self.required
+    }
+
+    /// Whether its word alone signs in to `account`. Whoever runs an organization's own identity
+    /// provider can say anything, so that takes an account which the organization controls.
+    pub(crate) fn is_enough_for(&self, account: &Account) -> bool {
+        !self.self_service
+            || self.loaded_organization.as_ref().is_some_and(|it| it.controls(account))
     }
 }

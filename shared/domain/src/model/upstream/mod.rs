@@ -28,7 +28,7 @@ use crate::base::secret::fingerprint;
 use crate::base::setting::marks::{Access, Required, Unset};
 use crate::model::account::{Account, Link};
 use crate::model::client::Stamp;
-use crate::model::organization::{Domain, Route};
+use crate::model::organization::{Domain, Organization, Route};
 use crate::model::role::GroupRoles;
 use crate::ports::store::{Key, Page, Paging, Record, Stored, Table};
 use crate::ports::vault::Sealed;
@@ -144,6 +144,9 @@ pub struct Upstream {
     #[serde(default, skip_serializing_if = "Stamp::is_blank")]
     #[schemars(skip)]
     pub stamp: Stamp,
+    /// Of an organization's own connection, once that has been looked up.
+    #[serde(skip)]
+    pub loaded_organization: Option<Organization>,
 }
 
 /// What a connection speaks.

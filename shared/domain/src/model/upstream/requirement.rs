@@ -24,7 +24,7 @@ impl Connections<'_> {
         account: &Account,
     ) -> Result<Option<Lapse>, Outage> {
         let (is_lost, required) =
-            try_join!(self.has_lost_its_own(authentication), self.required_of(account))?;
+            try_join!(self.has_lost_its_own(authentication, account), self.required_of(account))?;
         let is_enough = required.is_empty()
             || authentication.is_foreign()
             || required.iter().any(|it| authentication.came_by(it));
@@ -35,12 +35,21 @@ impl Connections<'_> {
         })
     }
 
-    /// Whether its only first factor was at a connection that has been deleted.
-    async fn has_lost_its_own(self, authentication: &Authentication) -> Result<bool, Outage> {
+    /// Whether its only first factor was at a connection that has been deleted, or that is no
+    /// longer enough for the account.
+    async fn has_lost_its_own(
+        self,
+        authentication: &Authentication,
+        account: &Account,
+    ) -> Result<bool, Outage> {
         let is_ours = |it: &Method| matches!(it, Method::Password | Method::Passkey);
         match &authentication.upstream {
             Some(id) if !authentication.methods.iter().any(is_ours) => {
-                Ok(!self.get(id).await?.is_some_and(|it| authentication.came_by(&it)))
+                let has_reset = authentication.methods.contains(&Method::MailedCode);
+                let stands = |it: Arc<Upstream>| {
+                    authentication.came_by(&it) && (has_reset || it.is_enough_for(account))
+                };
+                Ok(!self.get(id).await?.is_some_and(stands))
             }
             _ => Ok(false),
         }

@@ -18,6 +18,7 @@ use crate::model::access;
 use crate::model::account::Account;
 use crate::model::authentication::Method;
 use crate::model::client::built_in::BuiltIn;
+use crate::model::upstream::Connections;
 use crate::model::upstream::Upstream;
 use crate::ports::store::Stored;
 use crate::sign_in::journey::screen::{Form, RESET, Screen, Widget};
@@ -130,7 +131,12 @@ async fn arrive(
     seed: &str,
     sent: &Submission<'_>,
 ) -> Result<Exit, Stop> {
-    let (upstream, fields) = (find(run, id).await?, sent.fields);
+    let (mut upstream, fields) = (find(run, id).await?, sent.fields);
+    // A mapping that was removed a moment ago has been swept, and must not give its roles again.
+    if !upstream.group_roles.is_empty() {
+        let present = Connections::uncached(run.table(), run.settings()).get(id).await?;
+        upstream = present.ok_or_else(expired)?;
+    }
     let (trip, state) = (trip(run, &upstream, seed), fields.text("state").unwrap_or_default());
     let proof = state.split_once('.').unwrap_or_default().1;
     let vouched = match fields.text("code") {
