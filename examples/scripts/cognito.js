@@ -27,7 +27,7 @@ const LINK_CLAIMS = ["profile", "picture", "website"];
  * @property {string} [message]
  */
 
-/** @typedef {Record<string, any> & { sub: string }} IdClaims */
+/** @typedef {Record<string, any> & { sub: string, "cognito:groups"?: string[] }} IdClaims */
 
 /** @type {Postern.BeforePasswordValidation} */
 module.exports = async function ({ identifier, password, account, has_password }) {

@@ -33,6 +33,10 @@ declare namespace Postern {
     username: string | null;
     /** Routes, such as "acme/emea". */
     organizations: string[];
+    /** Those that it holds for the whole provider. */
+    roles: string[];
+    /** By route. `AcceptPassword` cannot give these. */
+    readonly organization_roles: Record<string, string[]>;
     attributes: Record<string, unknown>;
   }
 

@@ -15,7 +15,7 @@ use postern_domain::services::event::Entry;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::connections;
+use super::connection_edit;
 use crate::operate::keys;
 use crate::operate::target::Target;
 
@@ -42,7 +42,7 @@ pub(super) enum Action {
     Write(Vec<Write>),
     /// A deletion that leaves a sweep behind.
     WriteAndSweep(Vec<Write>),
-    Connection(connections::Edit),
+    Connection(connection_edit::Edit),
     SaveAccount(Box<Declared>),
     DeleteAccount(Box<Stored<Account>>),
 }

@@ -4,28 +4,20 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail};
-use postern_domain::base::error::Error;
-use postern_domain::base::failure::Failure;
 use postern_domain::base::secret::Secret;
-use postern_domain::manage::connections;
 use postern_domain::model::settings::Settings;
-use postern_domain::model::sweep::Budget;
 use postern_domain::model::upstream::{Button, Upstream};
 use postern_domain::ports::store::Table;
 use postern_domain::ports::vault::{Sealed, Vault};
 
 use super::Plan;
 use super::change::{self, Action, Change, Sign};
+use super::connection_edit::Edit;
 use crate::config::Config;
 use crate::operate::target::Target;
 
 /// The connections of a store, by id.
 pub(super) struct Present(BTreeMap<String, Upstream>);
-
-pub(super) enum Edit {
-    Save(Box<Upstream>),
-    Delete(String),
-}
 
 impl Present {
     /// With those that the settings list themselves until they are migrated.
@@ -75,26 +67,6 @@ impl Present {
             plan.changes.push(Change { details, ..Change::new(sign, label(&declared.id), action) });
         }
         Ok(())
-    }
-}
-
-impl Edit {
-    pub async fn make(self, table: &Table) -> Result<Result<(), Error>> {
-        connections::adopt_listed(table).await?;
-        match self {
-            Self::Delete(id) => Ok(match Upstream::load(table, &id).await? {
-                Some(read) => connections::delete(table, &read, Budget::UNLIMITED).await,
-                None => Ok(()),
-            }),
-            Self::Save(upstream) => {
-                let read = Upstream::load(table, &upstream.id).await?;
-                match connections::save(table, read.as_ref(), *upstream, Budget::UNLIMITED).await {
-                    Ok(_) => Ok(Ok(())),
-                    Err(Failure::Field { message, .. }) => bail!(message),
-                    Err(Failure::Other(error)) => Ok(Err(error)),
-                }
-            }
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod accounts;
 mod cautions;
 mod change;
+mod connection_edit;
 mod connections;
 mod organizations;
 mod report;

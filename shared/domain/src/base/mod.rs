@@ -20,6 +20,7 @@ pub mod routes;
 pub mod scope;
 pub mod secret;
 pub mod setting;
+pub mod stamp;
 pub mod text;
 pub mod time;
 pub mod token_algorithm;

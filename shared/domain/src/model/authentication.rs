@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::stamp::Stamp;
 use crate::base::time::{Seconds, Timestamp};
 use crate::model::account::{Account, AccountKey};
-use crate::model::client::Stamp;
 use crate::model::lapse::Lapse;
 use crate::ports::store::Stored;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use futures_util::future::try_join_all;
 
+use super::sweep::MOVES_AT_ONCE;
 use super::users::Move;
 use super::{Directory, Revision, sweep, until_stored};
 use crate::base::error::ErrorCode::TooManyRequests;
@@ -19,8 +20,6 @@ use crate::ports::store::{Stored, Write};
 
 /// Each is a transaction, and this many fit well within a function's time.
 const MAX_MOVES: usize = 1_000;
-/// Few enough to stay below what one partition can write.
-pub(super) const MOVES_AT_ONCE: usize = 10;
 
 impl Directory<'_> {
     pub(super) async fn create_group(

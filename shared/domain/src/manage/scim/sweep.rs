@@ -2,7 +2,6 @@
 
 use futures_util::future::try_join_all;
 
-use super::groups::MOVES_AT_ONCE;
 use super::users::Move;
 use super::{Directory, Revision};
 use crate::accounts::Provisioner;
@@ -13,6 +12,9 @@ use crate::model::scim::{ResourceId, Resync, Target};
 use crate::model::sweep::{Budget, Sweep, Swept};
 use crate::ports::store::{Record, Write, Written};
 use crate::services::provider::Provider;
+
+/// Few enough to stay below what one partition can write.
+pub(super) const MOVES_AT_ONCE: usize = 10;
 
 /// What a user costs of a [`Budget`], which counts single deletions.
 const USER_COST: usize = 5;

@@ -1,37 +1,10 @@
 //! A client's identity beyond its id, so that what was given to it does not pass to a successor.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Client, ClientSecret, GrantType, NonceKey};
 use crate::base::error::Outage;
 use crate::base::jwk;
-use crate::base::secret::random_id;
+use crate::base::stamp::Stamp;
 use crate::base::time::Timestamp;
-
-/// Copied into what a client is given, which is good only while the client still has it.
-/// Items from before clients had stamps have the blank one.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Stamp(String);
-
-impl Stamp {
-    pub fn is_blank(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// A `jti` that carries it. A token so needs no further claim, and passes it on in an exchange.
-    pub(crate) fn new_jti(&self) -> Result<String, Outage> {
-        Ok(if self.is_blank() { random_id()? } else { format!("{}.{}", random_id()?, self.0) })
-    }
-
-    pub(crate) fn is_in(&self, jti: &str) -> bool {
-        jti.split_once('.').map_or("", |(_, stamp)| stamp) == self.0
-    }
-
-    pub(crate) fn generate() -> Result<Self, Outage> {
-        random_id().map(Self)
-    }
-}
 
 impl Client {
     /// This client as it is to be stored in place of `earlier`. Every write of a client asks this.

@@ -8,8 +8,6 @@ use crate::base::error::Outage;
 use crate::base::invalid::Invalid;
 use crate::ports::store::{Key, Record, Stored, Table};
 
-pub(super) const MAX_BUTTONS: usize = 100;
-
 /// All that the settings hold of connections. It does not grow with those that have domains.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]

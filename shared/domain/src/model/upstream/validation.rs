@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use url::Url;
 
-use super::index::MAX_BUTTONS;
 use super::{AttributeNames, Preset, Protocol, Upstream};
 use crate::base::identifier::Email;
 use crate::base::invalid::Invalid;
@@ -13,6 +12,7 @@ use crate::base::scope;
 use crate::base::setting::check_limits;
 use crate::model::account::attributes;
 
+const MAX_BUTTONS: usize = 100;
 const MAX_METADATA_BYTES: usize = 100 * 1024;
 const MAX_URL_BYTES: usize = 2_048;
 

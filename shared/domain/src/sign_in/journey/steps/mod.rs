@@ -158,6 +158,9 @@ impl Step {
                 Ok(next.map_or(Exit::Done, |stage| Exit::Stay(Stage::SecondFactor(stage))))
             }
             (Some(Stage::Enrollment(stage)), _) => enrollment::submit(run, stage, sent).await,
+            (Some(Stage::Upstream(_)), _) if sent.form == upstream::PASSWORD => {
+                identification::identify_as_hinted(run).await
+            }
             (Some(Stage::Upstream(stage)), _) => upstream::submit(run, stage, sent).await,
             (None, Self::Identification { .. }) => identification::submit(run, sent).await,
             (None, Self::Password) => password::submit(run, sent).await,

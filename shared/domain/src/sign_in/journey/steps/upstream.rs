@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Exit, Stop, Submission, identification, prompts};
+use super::{Exit, Stop, Submission, prompts};
 use crate::accounts::admission::Admission;
 use crate::accounts::identity::Identity;
 use crate::accounts::registration::is_open;
@@ -18,8 +18,7 @@ use crate::model::access;
 use crate::model::account::Account;
 use crate::model::authentication::Method;
 use crate::model::client::built_in::BuiltIn;
-use crate::model::upstream::Connections;
-use crate::model::upstream::Upstream;
+use crate::model::upstream::{Connections, Upstream};
 use crate::ports::store::Stored;
 use crate::sign_in::journey::screen::{Form, RESET, Screen, Widget};
 use crate::sign_in::journey::{ANSWER, Problem, Run, expired};
@@ -28,7 +27,7 @@ use crate::sign_in::upstream::Trip;
 /// The form that leaves for the upstream.
 pub const DEPART: &str = "externalLogin";
 const BUTTON: &str = "externalLoginProvider/";
-const PASSWORD: &str = "additionalActions/password";
+pub const PASSWORD: &str = "additionalActions/password";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Stage {
@@ -101,7 +100,6 @@ pub async fn screen(run: &Run<'_>, stage: &Stage) -> Result<Screen, Error> {
 pub async fn submit(run: &mut Run<'_>, stage: Stage, sent: &Submission<'_>) -> Result<Exit, Stop> {
     match (sent.form, stage.seed.as_deref()) {
         (ANSWER, Some(seed)) => arrive(run, &stage.upstream, seed, sent).await,
-        (PASSWORD, _) => identification::identify_as_hinted(run).await,
         _ => depart(run, stage).await,
     }
 }
