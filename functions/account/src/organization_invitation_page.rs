@@ -1,6 +1,5 @@
 //! The pages that an invitation to an organization opens.
 
-use postern_domain::accounts::directory::{self, Addressee};
 use postern_domain::accounts::organization_invitation::OrganizationInvitation;
 use postern_domain::accounts::{Accounts, Owner};
 use postern_domain::base::error::Error;
@@ -18,14 +17,14 @@ pub async fn open(api: &AccountApi<'_>, query: &Params) -> Result<OrganizationIn
     OrganizationInvitation::open(api.table, api.settings, &query.require_secret("token")?).await
 }
 
-/// For someone who is not signed in. None if the invited address has an account, so that the way on
-/// is to sign in. Only that mailbox has the token, so the difference tells a stranger nothing.
+/// For someone who is not signed in. None if the way on is to sign in.
+/// Only that mailbox has the token, so the difference tells a stranger nothing.
 pub async fn respond(api: &AccountApi<'_>, request: &Request) -> Result<Option<Response>, Error> {
     let (settings, query) = (api.settings, request.query()?);
     let invitation = open(api, &query).await?;
     let (email, mut problem) = (&invitation.invite.email, None);
     invitation.check(api.table.now(), |_| true)?;
-    if !matches!(directory::addressee(api.table, email).await?, Addressee::Nobody) {
+    if !invitation.needs_new_password(api.provider, settings).await? {
         return Ok(None);
     }
     if request.method() == Method::POST {

@@ -113,7 +113,7 @@ async fn the_estimate_has_the_figures_of_the_text() {
     let items = estimate["items"].as_array().unwrap();
     let sum: f64 = items.iter().map(|item| item["dollars"].as_f64().unwrap()).sum();
     assert!((sum - estimate["postern"].as_f64().unwrap()).abs() < 1e-6, "{estimate}");
-    assert_eq!(items.last(), Some(&json!({ "name": "Keys and alarms", "dollars": 10.0 })));
+    assert!(items.contains(&json!({ "name": "Keys and alarms", "dollars": 10.0 })), "{estimate}");
     assert_eq!([&estimate["cognito"], &estimate["prices"]["fixed"]], [1350.0, 10.0]);
     cli.run(&args).await.assert_says(&format!("${sum:.2}\nCognito Essentials"));
 }

@@ -102,6 +102,8 @@ async fn nobody_registers_at_its_domain_even_by_invitation() {
     for (email, cause) in [(guest, ""), (new, "account_unknown")] {
         let invite = "POST /organizations/api/invitations?organization=globex";
         robot.ok(invite, json!({ "email": email })).await;
+        let page = postern.browser().get(&postern.mailed_link(email)).await;
+        assert_eq!(page.header("location").is_some(), email == new, "sent to sign in");
         postern
             .browser()
             .post(&postern.mailed_link(email))

@@ -1,12 +1,13 @@
 //! Opening and accepting an invitation to an organization.
 
 use super::authority::Change;
+use super::directory::{self, Addressee};
 use super::invitation::{check_invited, unknown};
 use super::organization_admin::Standing;
 use super::registration::Registration;
 use super::{Accounts, Operation, Owner, ProvenAddress};
 use crate::base::caller::Caller;
-use crate::base::error::{Error, ProtocolError};
+use crate::base::error::{Error, Outage, ProtocolError};
 use crate::base::failure::Failure;
 use crate::base::identifier::Email;
 use crate::base::secret::Secret;
@@ -19,6 +20,7 @@ use crate::model::organization_invite::OrganizationInvite;
 use crate::model::password::ChosenPassword;
 use crate::model::settings::Settings;
 use crate::ports::store::{Stored, Table, Write};
+use crate::services::provider::Provider;
 
 /// An invitation whose token was shown, and whose sender could still send it.
 pub struct OrganizationInvitation {
@@ -45,6 +47,18 @@ impl OrganizationInvitation {
         let organization = Organization::load(table, &invite.organization).await?;
         let organization = organization.filter(|_| may_send).ok_or_else(unknown)?.record;
         Ok(Self { invite, organization })
+    }
+
+    /// False if the invited address has an account, or must get one through a connection.
+    pub async fn needs_new_password(
+        &self,
+        provider: &Provider,
+        settings: &Settings,
+    ) -> Result<bool, Outage> {
+        let email = &self.invite.email;
+        let is_new =
+            matches!(directory::addressee(&provider.table, email).await?, Addressee::Nobody);
+        Ok(is_new && provider.connections(settings).required_at(email).await?.is_none())
     }
 
     pub fn check(

@@ -168,7 +168,8 @@ pub async fn forms_shown(stage: &Stage<'_>) -> Forms {
             shown.extend(verbs.map(|verb| (door, verb.to_owned())));
         }
     }
-    let invited = stage.page(Door::AccountPage, &stage.invitation).await.forms();
+    let link = format!("/account/join?token={}", stage.invitation);
+    let invited = stage.page(Door::AccountPage, &link).await.forms();
     let verbs = invited.iter().filter_map(|form| form.value("do"));
     shown.extend(verbs.map(|verb| (Door::AccountPage, verb.to_owned())));
     shown

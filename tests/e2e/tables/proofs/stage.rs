@@ -10,7 +10,7 @@ use serde_json::json;
 use super::axes::{Cell, Change, Door, Factor, Proof, Row, Target};
 use super::person::{Maker, Person};
 use super::walks;
-use crate::admin::{ADMIN, User};
+use crate::admin::{ADMIN, User, invite_token};
 use crate::scim::Directory;
 use crate::upstream::{Partner, SECRET};
 
@@ -34,7 +34,7 @@ pub struct Stage<'a> {
     pub manager: Person,
     /// Administers the one below it.
     pub rival: Person,
-    /// The path of the owner's invitation to another organization.
+    /// The token of the owner's invitation to another organization.
     pub invitation: String,
     pub service_token: String,
     pub scim: Provisioned,
@@ -164,8 +164,7 @@ impl<'a> Stage<'a> {
         let address = &self.owner.facts.default.text;
         let route = "POST /organizations/api/invitations?organization=acme";
         self.root.ok(route, json!({ "email": address })).await;
-        let link = self.postern.mailed_link(address);
-        self.invitation = link[link.find("/account/").unwrap()..].to_owned();
+        self.invitation = invite_token(self.postern, address);
     }
 
     async fn add_bystanders(&self) {

@@ -123,7 +123,9 @@ fn account_page(change: Change, facts: &Facts) -> Option<Way> {
         EndSession => form(sessions, "end-session", &[("session", &facts.session)]),
         EndAllSessions => form(sessions, "end-others", &[]),
         WithdrawConsent => form(sessions, "withdraw", &[]),
-        JoinOrganization => form(&facts.invitation, "join-organization", &[]),
+        JoinOrganization => {
+            form(&format!("/account/join?token={}", facts.invitation), "join-organization", &[])
+        }
         Download => form(data, "download", &[]),
         Delete => form(data, "delete", &[("confirm", &facts.default.text)]),
         _ => return None,
