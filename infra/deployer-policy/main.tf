@@ -110,6 +110,9 @@ locals {
       ])
       Resource = formatlist("%s:identity/*", local.arns.ses)
     },
+  ]
+
+  unscoped = [
     # These take no resource. KMS tags a new key before it has an ARN, and the gateway sets up its
     # access log with the caller's permissions. A mapping is also read once it is gone.
     {
@@ -199,7 +202,9 @@ locals {
     Condition = { StringEquals = { "iam:AWSServiceName" = local.linked_services } }
   }]
 
-  optional = concat(
+  # The second document. `always` nearly fills the first.
+  rest = concat(
+    local.unscoped,
     local.linked_roles,
     [for statement in local.boundary : statement if var.iam.permissions_boundary != null],
     [for statement in local.domains : statement if var.uses.domains],
@@ -211,7 +216,7 @@ locals {
   )
 
   documents = {
-    for part, statements in { whole = concat(local.always, local.optional), always = local.always, optional = local.optional } :
+    for part, statements in { whole = concat(local.always, local.rest), always = local.always, rest = local.rest } :
     part => jsonencode({ Version = "2012-10-17", Statement = [for statement in statements : merge({ Effect = "Allow" }, statement)] })
   }
 }
@@ -223,5 +228,5 @@ output "json" {
 
 output "managed_policies" {
   description = "The same statements in two documents, since a managed policy holds only 6,144 characters."
-  value       = [local.documents.always, local.documents.optional]
+  value       = [local.documents.always, local.documents.rest]
 }
