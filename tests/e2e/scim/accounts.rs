@@ -213,7 +213,7 @@ async fn a_private_address_does_not_let_a_leaver_keep_the_organizations() {
     let id = directory.hire(EMPLOYEE).await;
     let emails =
         [EMPLOYEE, "private@example.com"].map(|it| json!({ "address": it, "verified": true }));
-    root.patch(&path, json!({ "emails": emails })).await.ok();
+    root.patch(&path, json!({ "emails": emails, "organizations": [] })).await.ok();
     let signed_in = User::of(&postern, EMPLOYEE).await;
 
     directory.set_active(&id, false).await;

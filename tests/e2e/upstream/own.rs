@@ -287,3 +287,19 @@ async fn a_member_whose_address_was_never_verified_gets_in_by_a_password_and_the
     assert_eq!(flow.claims().await["email_verified"], true);
     assert_eq!(partner.arrive(&postern, WORKER, json!({})).await.form(), "");
 }
+
+#[tokio::test]
+async fn one_of_the_providers_connections_proves_an_account_that_it_does_not_control() {
+    let partner = Partner::start().await;
+    let postern = provider(&format!("{GLOBEX}{}", partner.entry(SECRET))).await;
+    let social = json!({ "sub": "social", "email": WORKER, "email_verified": true });
+    let id = partner.visit(&postern, social.clone()).await.claims().await["sub"].take();
+    let path = format!("/admin/api/accounts/{}", text(&id));
+    User::of(&postern, ADMIN).await.patch(&path, json!({ "roles": ["auditor"] })).await.ok();
+    set_up(&postern, &partner, json!({})).await;
+
+    let mut flow = partner.arrive(&postern, WORKER, json!({})).await;
+    flow.press(super::BUTTON).await;
+    partner.send_back(&mut flow, social).await;
+    assert_eq!(flow.claims().await["sub"], id);
+}

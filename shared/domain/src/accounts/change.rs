@@ -140,9 +140,7 @@ fn settle(
     if matches!(change.operation, Operation::RemoveMember | Operation::Edit) {
         account.note_removals(before.account);
     }
-    if before.account.identities.iter().any(|link| !account.identities.contains(link)) {
-        account.drop_roles_of_unlinked();
-    }
+    account.drop_roles_of_unlinked(before.account);
     account.settle_roles();
     // A file states a whole name if it means one.
     if !matches!(change.operation, Operation::Declare | Operation::Import) {

@@ -91,8 +91,9 @@ impl<'a> Employee<'a> {
     fn take_back_addresses(&mut self) -> Result<(), Outage> {
         let (organization, account) = (self.organization, &mut self.account);
         let is_ours = |it: &Email| organization.owns(it);
+        let mut places = account.organizations.iter().chain(&account.removed_from);
         if account.admin
-            || !account.is_member_within(&organization.route)
+            || !places.any(|it| it.is_within(&organization.route))
             || !account.addresses().any(is_ours)
         {
             return Ok(());

@@ -122,13 +122,17 @@ impl Account {
         self.removed_from.truncate(MAX_ORGANIZATIONS);
     }
 
-    /// After it has lost an identity. Its groups there would never be heard of again.
-    pub(crate) fn drop_roles_of_unlinked(&mut self) {
-        let is_linked = |id: &String| self.identities.iter().any(|it| it.connection() == Some(id));
-        self.mapped_roles.retain(|it| match &it.source {
-            RoleSource::Connection(id) => is_linked(id),
-            RoleSource::Scim => true,
-        });
+    /// Its groups at a connection that it has been unlinked from would never be heard of again. An
+    /// identity that names no connection could be that of any which no other names.
+    pub(crate) fn drop_roles_of_unlinked(&mut self, before: &Self) {
+        let lost: Vec<_> =
+            before.identities.iter().filter(|it| !self.identities.contains(it)).collect();
+        let is_unlinked = |id: &str| {
+            lost.iter().any(|it| it.connection().is_none_or(|own| own == id))
+                && !self.identities.iter().any(|it| it.connection() == Some(id))
+        };
+        self.mapped_roles
+            .retain(|it| !matches!(&it.source, RoleSource::Connection(id) if is_unlinked(id)));
     }
 
     pub(super) fn validate_roles(&self) -> Result<(), Invalid> {

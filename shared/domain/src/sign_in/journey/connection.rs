@@ -63,8 +63,9 @@ impl Run<'_> {
             let account = self.accounts(services).connect(&fresh, &identity).await?;
             let (required, shown) =
                 (self.connections().required_of(&account).await?, self.authentication()?);
-            // A sign-in names one connection, and that must stay the required one.
-            if !required.iter().any(|it| shown.came_by(it)) {
+            // A sign-in names one connection, and that must stay the one that it counts by.
+            let is_weaker = shown.upstream.is_some() && !upstream.is_enough_for(&account);
+            if !is_weaker && !required.iter().any(|it| shown.came_by(it)) {
                 self.add_upstream(&upstream);
             }
             self.account = Some(account);
