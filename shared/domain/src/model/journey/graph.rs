@@ -277,7 +277,7 @@ mod tests {
             let walks = walks(&graph, 0);
             prop_assert!(!walks.is_empty());
             for walk in walks {
-                let whole = matches!(walk[..], [Step::Identification { .. }, Step::Password, Step::SecondFactor { .. }, .., Step::Enrollment(_), Step::Consent { .. }]);
+                let whole = matches!(walk[..], [Step::Identification { .. }, Step::Password, Step::SecondFactor { .. }, .., Step::Enrollment(_), Step::Consent { .. }, Step::Organization]);
                 prop_assert!(whole, "{walk:?}");
             }
         }
