@@ -78,6 +78,7 @@ describe("in Chromium", () => {
 
     await page.goto(`${provider.url}/admin/connections`);
     await see(page, "Connections", "console-connections");
+    await page.locator("a[href$='id=acme']").click();
     await page.getByText(`${provider.url}/login/callback/acme`).waitFor();
   });
 

@@ -171,7 +171,7 @@ describe("the console and the account page", () => {
     await fill(page, "Script", `module.exports = () => console.log("${MARKUP}");`);
     await save(page);
     for (const name of ["Clients", "Accounts", "Organizations", "Journeys", "Dialects", "Hooks", "Signing keys", "Logs"]) {
-      await page.getByRole("banner").getByRole("link", { name }).click();
+      await page.getByRole("banner").getByRole("link", { name, exact: true }).click();
       await see(page, name, `console-all-${name.toLowerCase().replace(" ", "-")}`);
     }
 
