@@ -63,7 +63,7 @@ impl Handler for AccountFunction {
             vault: &self.vault,
         };
         if request.path().starts_with(routes::ACCOUNT) {
-            return Ok(page::respond(&api, request)
+            return Ok(Box::pin(page::respond(&api, request))
                 .await
                 .unwrap_or_else(|error| error_page(settings, &error, None)));
         }

@@ -95,7 +95,8 @@ pub async fn invoke_in<H: Handler>(hosting: &Hosting, handler: &H, event: Value)
     let (response, event_id) = if way == Way::Refused {
         (edge::refusal(), None)
     } else {
-        let (answer, counted) = tally::of(answer(handler, request)).instrument(span.clone()).await;
+        let (answer, counted) =
+            tally::of(Box::pin(answer(handler, request))).instrument(span.clone()).await;
         if let (Some(deployment), Some(provider)) = (&hosting.metrics, handler.event_log()) {
             metrics::write(deployment, counted, answer.0.status, provider.now());
         }

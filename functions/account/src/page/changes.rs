@@ -59,7 +59,7 @@ impl Own<'_> {
                 let owner = Owner::of(&self.visit.signed_in)?;
                 return Ok(organization_invitation_page::accept(api, self.request, &owner).await?);
             }
-            _ => return self.change_sensitive(&self.fresh()?, sent).await,
+            _ => return Box::pin(self.change_sensitive(&self.fresh()?, sent)).await,
         }
         Ok(self.saved().cookies(cookies::session(issuer, cookie)))
     }

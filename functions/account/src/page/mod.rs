@@ -51,7 +51,7 @@ pub async fn respond(api: &AccountApi<'_>, request: &Request) -> Result<Response
     event::about_account(&visit.signed_in.account);
     let own = Own { api: &AccountApi { caller: &visit.caller, ..*api }, request, visit: &visit };
     let Some(sent) = &visit.sent else { return Ok(own.show(own.page().await?)) };
-    let failure = match own.change(sent).await {
+    let failure = match Box::pin(own.change(sent)).await {
         Ok(response) => return Ok(response),
         Err(failure) => failure,
     };

@@ -166,16 +166,19 @@ impl Provider {
     /// The client of that id, enabled or not, within what its project, its maker and the policies allow now.
     pub async fn client(&self, id: &str) -> Result<Option<Arc<Client>>, Outage> {
         let Ok(id) = ClientId::parse(id) else { return Ok(None) };
-        let load = async {
-            if let Some(own) = BuiltIn::named(&id) {
-                return Ok(own.client(&self.tenant().await?.settings));
-            }
-            match Client::load(&self.table, &id).await? {
-                Some(stored) => self.as_it_stands(stored.record).await,
-                None => self.described_by_document(&id).await,
-            }
-        };
+        // Boxed on a miss, or every caller's future would hold room for the load.
+        let load = async { Box::pin(self.load_client(&id)).await };
         self.clients.get_or_load(id.as_str(), self.now(), load).await
+    }
+
+    async fn load_client(&self, id: &ClientId) -> Result<Option<Client>, Outage> {
+        if let Some(own) = BuiltIn::named(id) {
+            return Ok(own.client(&self.tenant().await?.settings));
+        }
+        match Client::load(&self.table, id).await? {
+            Some(stored) => self.as_it_stands(stored.record).await,
+            None => self.described_by_document(id).await,
+        }
     }
 
     /// As of at most ten seconds ago.
