@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{ADMIN, User, invite_token, provider};
 use crate::operating::support::Cli;
+use crate::webhooks::receiver::Receiver;
 
 /// What any signed-in account may ask. A refusal is only because the thing is another's.
 const OWN: [(&str, u16); 5] = [
@@ -17,14 +18,53 @@ const OWN: [(&str, u16); 5] = [
     ("POST /invites/{token}/accept", 400),
 ];
 
+async fn about_a_scim_token(admin: &User<'_>, route: &str, name: &str) -> (String, Value) {
+    admin.ok("POST /admin/api/organizations", json!({ "route": name })).await;
+    let body = json!({ "organization": name });
+    let token = admin.ok("POST /admin/api/scim-tokens", body.clone()).await;
+    let query = if route.starts_with("POST") { "" } else { &format!("?organization={name}") };
+    (route.replace("{id}", text(&token["id"])) + query, body)
+}
+
+async fn about_a_connection(admin: &User<'_>, route: &str, name: &str) -> (String, Value) {
+    let new = json!({
+        "id": name, "issuer": "https://idp.example", "client_id": "postern", "secret": "a-secret",
+    });
+    if route == "POST /admin/api/connections" {
+        return (route.to_owned(), new);
+    }
+    let made = admin.ok("POST /admin/api/connections", new).await;
+    let test = admin.ok(&format!("POST /admin/api/connections/{name}/tests"), Value::Null).await;
+    let route = route.replace("{id}", name).replace("{test}", text(&test["id"]));
+    (route, json!({ "revision": made["revision"] }))
+}
+
+async fn about_a_webhook(admin: &User<'_>, route: &str, name: &str, url: &str) -> (String, Value) {
+    let new = json!({ "id": name, "url": url, "events": ["account.deleted"] });
+    if route == "POST /admin/api/webhooks" {
+        return (route.to_owned(), new);
+    }
+    let made = admin.ok("POST /admin/api/webhooks", new).await;
+    let delivery = admin.ok(&format!("POST /admin/api/webhooks/{name}/test"), Value::Null).await;
+    let route = route.replace("{webhook}", name).replace("{delivery}", text(&delivery["id"]));
+    (route, json!({ "revision": made["revision"] }))
+}
+
 /// A request for `operation` that an administrator could make, on things made for it.
 async fn prepare(
     postern: &Postern,
     admin: &User<'_>,
     operation: &Operation,
     round: usize,
+    receiver: &Receiver,
 ) -> (String, Value) {
     let (mut route, name) = (operation.route.to_owned(), format!("thing-{round}"));
+    match route.split('/').nth(3) {
+        Some("scim-tokens") => return about_a_scim_token(admin, &route, &name).await,
+        Some("connections") => return about_a_connection(admin, &route, &name).await,
+        Some("webhooks") => return about_a_webhook(admin, &route, &name, &receiver.url).await,
+        _ => {}
+    }
     let email = format!("{name}@example.com");
     let account = json!({ "emails": [{ "address": email, "verified": true }] });
     let account = admin.ok("POST /admin/api/accounts", account).await;
@@ -88,7 +128,7 @@ async fn prepare(
 
 #[tokio::test]
 async fn every_route_refuses_all_but_those_it_is_for() {
-    let postern = provider("").await;
+    let (postern, receiver) = (provider("").await, Receiver::start().await);
     let admin = User::of(&postern, ADMIN).await;
     admin.ok("POST /projects", json!({ "name": "Other" })).await;
     admin.ok("POST /projects/other/members", json!({ "email": OUTSIDER, "role": "admin" })).await;
@@ -99,7 +139,7 @@ async fn every_route_refuses_all_but_those_it_is_for() {
     let all = postern_admin::APIS.iter().flat_map(|api| api.operations);
     for (round, operation) in all.filter(|it| !it.path().starts_with("/organizations/")).enumerate()
     {
-        let (route, body) = prepare(&postern, &admin, operation, round).await;
+        let (route, body) = prepare(&postern, &admin, operation, round, &receiver).await;
         let is_public = operation.security.is_none();
         assert_eq!(
             stranger.call(&route, body.clone()).await.status,
